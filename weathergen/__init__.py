@@ -1,0 +1,48 @@
+"""A stochastic daily weather generator: read, fit, generate, write, compare."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from weathergen._core.errors import WeathergenError, WeathergenWarning
+from weathergen._version import __version__
+
+if _TYPE_CHECKING:
+    from weathergen.calibrate import fit
+    from weathergen.model import Model
+    from weathergen.records import read
+    from weathergen.simulate import generate, write
+    from weathergen.validate import Comparison, compare
+
+__all__ = [
+    "Comparison",
+    "Model",
+    "WeathergenError",
+    "WeathergenWarning",
+    "__version__",
+    "compare",
+    "fit",
+    "generate",
+    "read",
+    "write",
+]
+
+# Imported on first use, so that `weathergen --help` loads no numerical library.
+_HOMES = {
+    "read": "records",
+    "Model": "model",
+    "fit": "calibrate",
+    "generate": "simulate",
+    "write": "simulate",
+    "compare": "validate",
+    "Comparison": "validate",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'weathergen' has no attribute {name!r}")
+    return getattr(_import_module(f"weathergen.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,43 @@
+"""Run a dask graph and consume its results one by one, in bounded memory."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import dask.system
+import dask.threaded
+from dask.task_spec import Task, TaskRef
+
+from weathergen._core.errors import require_whole
+
+Progress = Callable[[int, int], None]  # results consumed so far, and in all
+
+
+def run_tasks(
+    graph: dict[Any, Any],
+    keys: list[Any],
+    consume: Callable[[Any, Any], None],
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """Compute `keys`, and call `consume(key, result)` on each, one call at a time."""
+    lock, done = threading.Lock(), 0
+
+    def take(key: Any, result: Any) -> None:
+        nonlocal done
+        with lock:
+            consume(key, result)
+            done += 1
+            if progress:
+                progress(done, len(keys))
+
+    sinks = {
+        ("consume", place): Task(("consume", place), partial(take, key), TaskRef(key))
+        for place, key in enumerate(keys)
+    }
+    threads = dask.system.CPU_COUNT if workers is None else require_whole("workers", workers, 1, 1024)
+    # Leaving the pool waits for its threads, so none outlives an error or a Ctrl-C.
+    with ThreadPoolExecutor(threads) as pool:
+        dask.threaded.get(graph | sinks, list(sinks), pool=pool)

@@ -1,0 +1,87 @@
+"""The program: its verbs, and how it ends."""
+
+import io
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from weathergen._core.errors import WeathergenError, WeathergenWarning
+from weathergen._version import __version__
+from weathergen.cli import _calibrate, _run, _simulate, _validate
+from weathergen.cli._console import tell
+from weathergen.cli._options import with_groups
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _command in (
+    _run.run,
+    _run.demo,
+    _calibrate.calibrate,
+    _calibrate.show,
+    _simulate.simulate,
+    _validate.validate,
+):
+    app.command()(with_groups(_command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"weathergen {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    """Calibrate, simulate and validate daily weather. Start with `weathergen demo`."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line. A user's mistake ends it with one line and status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # the console may not be UTF-8
+    # Stopping by an exception lets unfinished outputs be removed.
+    earlier = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", WeathergenWarning)
+            warnings.showwarning = _WarningPrinter()
+            words = sys.argv[1:] if arguments is None else arguments
+            app(arguments, prog_name="weathergen", obj=words)
+    except WeathergenError as error:
+        tell(f"error: {' '.join(str(error).splitlines())}")
+        sys.exit(2)
+    except MemoryError:
+        tell("error: the memory is full. Ask for less, or use fewer --workers.")
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
+class _WarningPrinter:
+    """Prints each warning once, as one line."""
+
+    def __init__(self) -> None:
+        self.said: set[str] = set()
+
+    def __call__(self, message: Warning | str, *where: Any, **more: Any) -> None:
+        if str(message) not in self.said:
+            self.said.add(str(message))
+            tell(f"warning: {message}")

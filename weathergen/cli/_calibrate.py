@@ -1,0 +1,21 @@
+"""`calibrate` and `show`."""
+
+import weathergen as wg
+from weathergen._core.files import check_output
+from weathergen.cli._console import tell
+from weathergen.cli._options import Fitting, Json, ModelFile, OutputFile, Records
+
+
+def calibrate(records: Records, output: OutputFile, fitting: Fitting) -> None:
+    """Fit a model to a record."""
+    check_output(output, records)
+    wg.fit(wg.read(*records), **fitting.arguments()).save(output)
+    tell(f"Wrote {output}. See its parameters with `weathergen show`.")
+
+
+def show(model: ModelFile, json: Json = False) -> None:
+    """Print a model's parameters, standard errors and tests."""
+    from weathergen._core.tables import as_json, as_text
+
+    loaded = wg.Model.load(model)
+    print(as_json(loaded.to_dict()) if json else as_text(loaded._blocks(len(loaded.stations))))

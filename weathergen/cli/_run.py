@@ -1,0 +1,65 @@
+"""`run` and `demo`: the whole job in one command."""
+
+from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import weathergen as wg
+from weathergen._core.files import check_output, write_text
+from weathergen.cli._console import tell
+from weathergen.cli._options import (
+    Fitting,
+    OutputFolder,
+    Realizations,
+    Records,
+    Seed,
+    Start,
+    Workers,
+    option,
+)
+from weathergen.cli._simulate import store
+
+
+def run(
+    records: Records,
+    output: OutputFolder,
+    fitting: Fitting,
+    years: Annotated[
+        int | None, option("Years in each realization; by default 100, or the record's.", "N")
+    ] = None,
+    realizations: Realizations = 100,
+    seed: Seed = None,
+    start: Start = 2001,
+    workers: Workers = None,
+) -> None:
+    """Calibrate, simulate and validate: writes model.nc, simulation.nc and report.html."""
+    from weathergen.records._read import read_undated
+    from weathergen.simulate._generate import undated
+
+    record = wg.read(*records)
+    model_file, simulation_file, report_file = (
+        check_output(output / name, records) for name in ("model.nc", "simulation.nc", "report.html")
+    )
+    model = wg.fit(record, **fitting.arguments())
+    if years is None:
+        years = max(100, model._provenance["last_year"] - model._provenance["first_year"] + 1)
+    store(undated(model, years, realizations, seed, start), simulation_file, workers)
+    model.save(model_file)
+    comparison = wg.compare(record, read_undated(simulation_file), period=fitting.period)
+    comparison.to_html(report_file)
+    print(comparison)
+    tell(f"Wrote {model_file} and {report_file}. Open the report in a browser.")
+
+
+def demo(output: OutputFolder = Path("weathergen-demo"), seed: Seed = 1) -> None:
+    """Run the whole job on a bundled, synthetic example."""
+    record_file = check_output(output / "synthetic_record.csv")
+    with resources.as_file(resources.files("weathergen.cli") / "demo_model.nc") as bundled:
+        model = wg.Model.load(bundled)
+    rain = wg.generate(model, 60, 1, seed=1869, start=1961)["pr"][0, 0].to_series()
+    write_text(record_file, rain.to_csv(index_label="date", float_format="%.1f", lineterminator="\n"))
+    tell(
+        f"Wrote {record_file}. This record is synthetic: 60 years drawn from a model of Central"
+        " Park, New York (NOAA GHCN-Daily)."
+    )
+    run([record_file], output, Fitting(), seed=seed)

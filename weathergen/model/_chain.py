@@ -1,0 +1,109 @@
+"""Occurrence as one Markov chain over cells: (months since the spell began, its age, its state).
+
+The kernel walks this chain at random, and exact results push probabilities through it.
+A day's state is decided with the table of that day's month.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from weathergen._core.jit import jit
+from weathergen._core.series import DRY, WET
+from weathergen.model._options import Options
+from weathergen.model._schema import Parameters
+from weathergen.model._spell_laws import LAW_PARAMETERS, LAWS, hazards
+
+AGES = 256  # older spells keep this age's hazard, so no length is ruled out
+
+# Where spells belong to their starting month, its law holds for that month and the next two.
+# A spell that lasts longer has outlived its season, and ends at the current month's daily rate.
+_OWN_MONTHS = 3
+
+
+class Cells(NamedTuple):
+    """What each cell means, and where it leads. Odd cells are wet."""
+
+    age: np.ndarray
+    months_back: np.ndarray  # to the month whose laws the spell follows
+    if_dry: np.ndarray
+    if_wet: np.ndarray
+    next_month: np.ndarray
+
+
+@cache
+def cells(by_starting_month: bool) -> Cells:
+    lags, ages = (_OWN_MONTHS + 1, 31 * _OWN_MONTHS) if by_starting_month else (1, AGES)
+    lag, age, state = (index.ravel() for index in np.indices((lags, ages, 2)))
+    older = 2 * (lag * ages + np.minimum(age + 1, ages - 1)) + state
+    return Cells(
+        age=age + 1,
+        months_back=lag % _OWN_MONTHS,
+        if_dry=np.where(state == DRY, older, DRY).astype(np.uint32),
+        if_wet=np.where(state == WET, older, WET).astype(np.uint32),
+        next_month=(2 * (np.minimum(lag + 1, lags - 1) * ages + age) + state).astype(np.uint32),
+    )
+
+
+def month_hazards(parameters: Parameters, ages: int) -> np.ndarray:
+    """Return the hazards of each month's chosen laws, over (month, age, state)."""
+    table = np.empty((12, ages, 2))
+    for month, state in np.ndindex(12, 2):
+        law = LAWS[parameters["spell_law"][month, state]]
+        values = tuple(parameters[name][month, state] for name in LAW_PARAMETERS[law])
+        table[month, :, state] = hazards(law, values, ages)
+    return table
+
+
+def wet_chances(parameters: Parameters, options: Options) -> np.ndarray:
+    """Return the chance that a day is wet, over (its month, the cell of the day before)."""
+    own = month_hazards(parameters, cells(options.by_starting_month).age.max())
+    if options.by_starting_month:
+        outlived = np.broadcast_to(parameters["end_rate"][:, None, :], own.shape)
+        hazard = np.stack([*(np.roll(own, lag, 0) for lag in range(_OWN_MONTHS)), outlived], 1)
+    else:
+        hazard = own
+    chance = np.where(np.arange(2) == DRY, hazard, 1 - hazard).reshape(12, -1)
+    chance[parameters["wet_days"] == 0] = 0
+    return chance
+
+
+def annual_cycle(chance: np.ndarray, chain: Cells, month_days: np.ndarray) -> np.ndarray:
+    """Return the law of the cell on each day of the year, once the start is forgotten.
+
+    The result is over (day, cell), from the last day of one year to the last day of the next.
+    """
+    laws = np.zeros((month_days.sum() + 1, len(chain.age)))
+    laws[-1, DRY] = 1
+    _cycle(chance, chain, month_days, laws)
+    return laws
+
+
+def exposures(laws: np.ndarray, chain: Cells, month_days: np.ndarray) -> np.ndarray:
+    """Return how many days of each month are decided from each cell, given an `annual_cycle`."""
+    starts = month_days.cumsum() - month_days
+    exposed = np.add.reduceat(laws[:-1], starts) - laws[starts]
+    for month, start in enumerate(starts):
+        exposed[month] += np.bincount(chain.next_month, laws[start], len(chain.age))
+    return exposed
+
+
+@jit
+def _cycle(chance: np.ndarray, chain: Cells, month_days: np.ndarray, laws: np.ndarray) -> None:
+    for _ in range(200):
+        laws[0] = laws[-1]
+        laws[1:] = 0
+        day = 0
+        for month in range(12):
+            for step in range(month_days[month]):
+                for was in range(laws.shape[1]):
+                    mass = laws[day, was]
+                    if mass > 1e-40:
+                        cell = chain.next_month[was] if step == 0 else np.uint32(was)
+                        wet = mass * chance[month, cell]
+                        laws[day + 1, chain.if_wet[cell]] += wet
+                        laws[day + 1, chain.if_dry[cell]] += mass - wet
+                day += 1
+        if np.abs(laws[-1] - laws[0]).sum() < 1e-9:
+            return

@@ -1,0 +1,46 @@
+"""Raise or lower spell laws, keeping their shape, until spells end at the stated daily rates."""
+
+import numpy as np
+from scipy.special import expit, logit
+
+from weathergen._core.calendars import COMMON_YEAR
+from weathergen.model._chain import annual_cycle, cells, exposures, wet_chances
+from weathergen.model._options import Options
+from weathergen.model._schema import Parameters
+
+
+def season_weights(options: Options, wet_days: np.ndarray) -> np.ndarray:
+    """Return 1 where two months are fitted as one. A rainless month joins no season."""
+    season = np.where(wet_days > 0, options.seasons, 12 + np.arange(12))
+    return (season[:, None] == season).astype(float)
+
+
+def ends_and_exposure(parameters: Parameters, options: Options) -> tuple[np.ndarray, np.ndarray]:
+    """Return a year's expected spell ends and days at risk, over (month, state)."""
+    chain, chance = cells(options.by_starting_month), wet_chances(parameters, options)
+    exposed = exposures(annual_cycle(chance, chain, COMMON_YEAR), chain, COMMON_YEAR)
+    hazard = np.where(np.arange(chance.shape[1]) % 2, 1 - chance, chance)
+    return (exposed * hazard).reshape(12, -1, 2).sum(1), exposed.reshape(12, -1, 2).sum(1)
+
+
+def shift_levels(parameters: Parameters, shift: np.ndarray) -> Parameters:
+    """Multiply the odds that spells end by exp(shift), over (month, state)."""
+    shifted = {name: expit(logit(parameters[name]) - shift) for name in ("q", "q1", "q2")}
+    scaled = {name: parameters[name] * np.exp(-shift) for name in ("h", "d", "h_se", "d_se")}
+    return parameters | shifted | scaled
+
+
+def match_end_rates(parameters: Parameters, options: Options) -> Parameters:
+    """Return laws whose spells end at `end_rate`, which fixes each month's wet days."""
+    target = parameters["end_rate"]
+    free = (parameters["spell_law"] > 0) & (target > 0) & (target < 1)
+    together = season_weights(options, parameters["wet_days"])
+    for _ in range(20 if free.any() else 0):
+        ends, exposed = (together @ sums for sums in ends_and_exposure(parameters, options))
+        movable = free & (ends > 0) & (ends < exposed)
+        shift = np.zeros((12, 2))
+        shift[movable] = logit(target[movable]) - logit(ends[movable] / exposed[movable])
+        if np.abs(shift).max() < 2e-3:
+            break
+        parameters = shift_levels(parameters, shift.clip(-1, 1))
+    return parameters

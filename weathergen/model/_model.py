@@ -1,0 +1,73 @@
+"""The calibrated model."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any
+
+import xarray as xr
+
+from weathergen._core.files import PathLike
+from weathergen._core.tables import Block, Printable, plain
+from weathergen.model import _file, _summary
+from weathergen.model._options import Options
+from weathergen.model._schema import Parameters, split_stations
+
+_MOST_PRINTED = 3  # stations
+
+
+class Model(Printable):
+    """A calibrated generator. Get one from `weathergen.fit` or `Model.load`; it never changes."""
+
+    def __init__(self, parameters: xr.Dataset) -> None:
+        self._dataset = parameters.copy(deep=True)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Model":
+        """Read a model file."""
+        return cls(_file.load(path))
+
+    def save(self, path: PathLike) -> None:
+        """Write the model as NetCDF. An earlier file is replaced only once the new one is whole."""
+        _file.save(self._dataset, path)
+
+    @property
+    def parameters(self) -> xr.Dataset:
+        """A copy of the parameters, standard errors, tests and sample sizes."""
+        return self._dataset.copy(deep=True)
+
+    @property
+    def stations(self) -> list[str]:
+        """The stations' names."""
+        return [str(name) for name in self._dataset["station"].values]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `weathergen show --json` prints."""
+        stations = [
+            {"station": name, **_summary.station_rows(parameters)}
+            for name, parameters in zip(self.stations, self._by_station, strict=True)
+        ]
+        options = asdict(self._options) | {"seasons": _summary.season_months(self._options)}
+        return plain({"options": options, "provenance": self._provenance, "stations": stations})
+
+    @cached_property
+    def _options(self) -> Options:
+        stored = json.loads(self._dataset.attrs["options"])
+        return Options(**stored | {"seasons": tuple(stored["seasons"])})
+
+    @property
+    def _provenance(self) -> dict[str, Any]:
+        return json.loads(self._dataset.attrs["provenance"])
+
+    @cached_property
+    def _by_station(self) -> list[Parameters]:
+        return split_stations(self._dataset)
+
+    def _blocks(self, most: int = _MOST_PRINTED) -> Sequence[Block]:
+        blocks: list[Block] = [_summary.heading(self._options, self._provenance)]
+        for name, parameters in zip(self.stations[:most], self._by_station, strict=False):
+            blocks += _summary.station_blocks(name, parameters)
+        if len(self.stations) > most:
+            blocks.append(f"... and {len(self.stations) - most} more stations: see `parameters`.")
+        return [*blocks, _summary.LEGEND]

@@ -1,0 +1,144 @@
+"""A model's parameters as rows, for people and for JSON."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from weathergen._core.calendars import MONTH_NAMES
+from weathergen._core.series import STATES
+from weathergen._core.tables import Block
+from weathergen.model._options import Options
+from weathergen.model._schema import Parameters
+from weathergen.model._spell_laws import LAW_PARAMETERS, LAWS
+
+Row = dict[str, Any]
+
+LEGEND = (
+    "Standard errors are in brackets. p is the p-value of Pearson's chi-square; '-' means too few"
+    " values to test.\n'borrowed' counts the spells or days that a thin month took from its"
+    " neighbours to fit the law's shape."
+)
+
+
+def season_months(options: Options) -> list[list[int]]:
+    return [
+        [month + 1 for month in range(12) if options.seasons[month] == season]
+        for season in dict.fromkeys(options.seasons)
+    ]
+
+
+def heading(options: Options, provenance: dict[str, Any]) -> str:
+    lines = [
+        f"weathergen model, preset {options.preset}, calibrated on"
+        f" {provenance['first_year']} to {provenance['last_year']}",
+        f"A wet day has {options.wet_day}. Amounts are the excess over"
+        f" {options.wet_day.origin:g} mm, fitted by the {options.estimator} estimator.",
+    ]
+    if groups := [months for months in season_months(options) if len(months) > 1]:
+        named = ("+".join(MONTH_NAMES[month - 1] for month in months) for months in groups)
+        lines.append(f"Seasons: {', '.join(named)}.")
+    return "\n".join(lines + [f"Warning: {text}" for text in provenance["warnings"]])
+
+
+def station_rows(parameters: Parameters) -> dict[str, Any]:
+    months = [
+        {"month": month + 1}
+        | {name: parameters[name][month] for name in ("valid_days", "wet_days", "k0")}
+        for month in range(12)
+    ]
+    return {"months": months, "spells": spell_rows(parameters), "amounts": amount_rows(parameters)}
+
+
+def spell_rows(parameters: Parameters) -> list[Row]:
+    rows = []
+    for at in np.ndindex(12, 2):
+        law = parameters["spell_law"][at]
+        row: Row = {"month": at[0] + 1, "state": STATES[at[1]], "law": LAWS[law]}
+        row["n"] = int(parameters["spell_count"][at])
+        row |= {name: parameters[f"spell_{name}"][at] for name in ("mean", "variance", "borrowed")}
+        for name in (name for names in LAW_PARAMETERS.values() for name in names):
+            row |= {name: parameters[name][at], f"{name}_se": parameters[f"{name}_se"][at]}
+        row |= {name: parameters[f"spell_{name}"][at][law] for name in ("chi2", "df", "p")}
+        rows.append(row | {"aic": dict(zip(LAWS, parameters["spell_aic"][at], strict=True))})
+    return rows
+
+
+def amount_rows(parameters: Parameters) -> list[Row]:
+    rows = []
+    endings = ("any",) if parameters["shape"].shape[2] == 1 else ("continues", "last")
+    for at in np.ndindex(parameters["shape"].shape):
+        month, position, ending = at
+        k0 = parameters["k0"][month]
+        if position >= k0:
+            continue
+        row: Row = {"month": month + 1, "position": position + 1, "and_later": position + 1 == k0}
+        row |= {"ending": endings[ending], "n": int(parameters["amount_count"][at])}
+        row["mean_excess"] = parameters["shape"][at] * parameters["scale"][at]
+        row |= {name: parameters[name][at] for name in ("shape", "shape_se", "scale", "scale_se")}
+        rows.append(row | {n: parameters[f"amount_{n}"][at] for n in ("chi2", "df", "p", "borrowed")})
+    return rows
+
+
+def station_blocks(name: str, parameters: Parameters) -> list[Block]:
+    blocks: list[Block] = [
+        f"{name}: spell lengths (days)",
+        spell_table(parameters),
+        f"{name}: amounts by day of the wet spell (mm)",
+        amount_table(parameters),
+    ]
+    if rainless := [MONTH_NAMES[month] for month in np.flatnonzero(parameters["wet_days"] == 0)]:
+        blocks.append(f"{name}: no wet day was recorded in {', '.join(rainless)}; none is simulated.")
+    return blocks
+
+
+def spell_table(parameters: Parameters) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "month": MONTH_NAMES[row["month"] - 1],
+            "state": row["state"],
+            "N": row["n"],
+            "mean": _fixed(row["mean"]),
+            "law": row["law"],
+            "parameters": ", ".join(
+                f"{name} = {_with_error(row, name)}" for name in LAW_PARAMETERS[row["law"]]
+            ),
+        }
+        | _fit_columns(row)
+        for row in spell_rows(parameters)
+        if row["state"] == "dry" or parameters["wet_days"][row["month"] - 1]
+    )
+
+
+def amount_table(parameters: Parameters) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "month": MONTH_NAMES[row["month"] - 1],
+            "day": f"{row['position']}{'+' * bool(row['and_later'])}"
+            + " last" * (row["ending"] == "last"),
+            "N": row["n"],
+            "mean": _fixed(row["mean_excess"]),
+            "shape": _with_error(row, "shape"),
+            "scale": _with_error(row, "scale"),
+        }
+        | _fit_columns(row)
+        for row in amount_rows(parameters)
+        if parameters["wet_days"][row["month"] - 1]
+    )
+
+
+def _fit_columns(row: Row) -> Row:
+    return {
+        "chi2": _fixed(row["chi2"], 1),
+        "df": _fixed(row["df"], 0),
+        "p": _fixed(row["p"]),
+        "borrowed": _fixed(np.ceil(row["borrowed"]), 0) if row["borrowed"] else "",
+    }
+
+
+def _fixed(value: float, digits: int = 3) -> str:
+    return f"{value:.{digits}f}" if np.isfinite(value) else "-"
+
+
+def _with_error(row: Row, name: str) -> str:
+    return f"{_fixed(row[name])} ({_fixed(row[name + '_se'])})"

@@ -1,0 +1,5 @@
+"""From files to a record: formats, units, gaps, and checks of the record."""
+
+from weathergen.records._read import read
+
+__all__ = ["read"]

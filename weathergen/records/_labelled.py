@@ -1,0 +1,147 @@
+"""Any labelled array of rain, put in the standard form without being loaded."""
+
+from collections.abc import Callable, Hashable
+
+import numpy as np
+import xarray as xr
+
+from weathergen._core.calendars import Days, iso
+from weathergen._core.errors import WeathergenError
+from weathergen._core.time_axis import DAY, seconds_of, time_coordinate
+from weathergen.records._units import rain_unit
+from weathergen.records._variables import ATTRIBUTES, PLACE_ATTRIBUTES
+
+_REALIZATIONS = ("realization", "realisation", "member", "member_id", "ensemble", "number", "run")
+_PLACES = {
+    "lat": ("lat", "latitude"),
+    "lon": ("lon", "longitude"),
+    "elevation": ("elevation", "alt", "altitude", "elev"),
+}
+_NAMES = ("station_id", "station_name", "station", "name")
+_MOST_YEARS = 3000  # of a series with holes, whose dates may be mistyped
+
+
+def normalise(dataset: xr.Dataset, note: Callable[[str], None] = lambda text: None) -> xr.Dataset:
+    """Return `pr` in mm per day over ([realization,] station or a grid's dimensions, time)."""
+    if "pr" not in dataset:
+        raise WeathergenError("the Dataset has no variable `pr`. Rename its rain to `pr`.")
+    if dataset["pr"].dtype.kind not in "fiu":
+        raise WeathergenError("the rain is not numeric. Convert it to numbers.")
+    dataset = _name_dimensions(dataset)
+    unit = rain_unit(str(dataset["pr"].attrs.get("units", "mm")))
+    daily = dataset[[name for name in ATTRIBUTES if name in dataset]]
+    step = DAY
+    if not _is_daily(daily["time"].variable):
+        daily, step = _to_days(daily, note)
+    factor = unit.per_step(step) * (DAY // step)
+    rain = daily["pr"] if daily["pr"].dtype.kind == "f" else daily["pr"].astype(float)
+    kept = {k: v for k, v in dataset["pr"].attrs.items() if k == "grid_mapping"}
+    daily["pr"] = (rain.dims, rain.data if factor == 1 else rain.data * factor)
+    daily["pr"].attrs = ATTRIBUTES["pr"] | kept
+    lead = ["realization"] if "realization" in daily.dims else []
+    return daily.transpose(*lead, ..., "time")
+
+
+def time_dimension(array: xr.DataArray) -> Hashable:
+    for dim in array.dims:
+        axis = array[dim]
+        if dim == "time" or axis.dtype.kind == "M" or " since " in str(axis.attrs.get("units")):
+            return dim
+    raise WeathergenError("the rain has no time dimension. Name it `time` and give it dates.")
+
+
+def _name_dimensions(dataset: xr.Dataset) -> xr.Dataset:
+    time = time_dimension(dataset["pr"])
+    others = [dim for dim in dataset["pr"].dims if dim != time]
+    members = [dim for dim in others if str(dim).lower() in _REALIZATIONS][:1]
+    space = [dim for dim in others if dim not in members]
+    flat = [dim for dim in space if dataset.sizes[dim] == 1]
+    surplus = flat if len(flat) == len(space) > 1 else flat[: max(len(space) - 2, 0)]
+    dataset = dataset.squeeze(surplus)
+    space = [dim for dim in space if dim not in surplus]
+    if len(space) > 2:
+        raise WeathergenError(
+            f"the rain has the dimensions {', '.join(map(str, others))} besides time. Keep"
+            " stations or a grid, and realizations."
+        )
+    renamed = {time: "time"} | dict.fromkeys(members, "realization")
+    dataset = dataset.rename({old: new for old, new in renamed.items() if old != new})
+    return dataset if len(space) == 2 else _name_stations(dataset, space[0] if space else None)
+
+
+def _name_stations(dataset: xr.Dataset, dim: Hashable | None) -> xr.Dataset:
+    own = () if dim is None else (dim,)
+    count = 1 if dim is None else dataset.sizes[dim]
+    beside = {str(n).lower(): v for n, v in dataset.variables.items() if v.dims in (own, ())}
+    candidates = [v for v in beside.values() if v.attrs.get("cf_role") == "timeseries_id"]
+    candidates += [beside[n] for n in (str(dim).lower(), *_NAMES) if n in beside]
+    candidates = sorted((v for v in candidates if v.size == count), key=lambda v: v.dtype.kind in "iuf")
+    labels = candidates[0].values.ravel().tolist() if candidates else range(count)
+    names = [(n.decode(errors="replace") if isinstance(n, bytes) else str(n)).strip() for n in labels]
+    if dim is None and not candidates:
+        names = ["station"]
+    if len(set(names)) < count:
+        twice = next(name for name in names if names.count(name) > 1)
+        raise WeathergenError(f"two stations are named {twice!r}. Give each a name of its own.")
+    coordinates = {"station": ("station", np.array(names, object), {"long_name": "station name"})}
+    for name, spellings in _PLACES.items():
+        if found := [beside[spelling] for spelling in spellings if spelling in beside]:
+            values = np.broadcast_to(found[0].values.astype(float), count).copy()
+            coordinates[name] = ("station", values, PLACE_ATTRIBUTES[name])
+    daily = dataset[[name for name in ATTRIBUTES if name in dataset]]
+    daily = daily.drop_vars([n for n in daily.coords if n not in ("time", "realization")])
+    if dim is None:
+        daily = daily.expand_dims("station")
+    elif dim != "station":
+        daily = daily.rename_dims({dim: "station"})
+    return daily.assign_coords(coordinates)
+
+
+def _is_daily(time: xr.Variable) -> bool:
+    if not time.size:
+        raise WeathergenError("the time axis is empty. Select a period that has data.")
+    piece = 1 << 20
+    return all(
+        (np.diff(seconds_of(time[start : start + piece + 1])[0] // DAY) == 1).all()
+        for start in range(0, time.size, piece)
+    )
+
+
+def _to_days(dataset: xr.Dataset, note: Callable[[str], None]) -> tuple[xr.Dataset, int]:
+    """Sort, fill absent steps with NaN, and average finer steps. Also return the step."""
+    seconds, calendar = seconds_of(dataset["time"].variable)
+    step = time_step(seconds)
+    first, last = int(seconds.min() // DAY), int(seconds.max() // DAY)
+    if last - first > 366 * _MOST_YEARS:
+        raise WeathergenError(
+            f"the dates run from {iso(first, calendar)} to {iso(last, calendar)} with holes, over"
+            f" the limit of {_MOST_YEARS:,} years. Look for a mistyped year."
+        )
+    slots = (seconds - first * DAY) // step
+    unique, counts = np.unique(slots, return_counts=True)
+    if counts.max() > 1:
+        twice = iso(first + unique[counts.argmax()] * step // DAY, calendar)
+        raise WeathergenError(f"a time step of {twice} appears twice. Keep one of the two.")
+    days, per_day = Days(first, last - first + 1, calendar), DAY // step
+    full = dataset.assign_coords(time=slots).reindex(time=np.arange(days.count * per_day))
+    if per_day > 1:
+        full = full.drop_vars("time").coarsen(time=per_day).reduce(np.mean, keep_attrs=True)
+        note(f"Steps of {step / 3600:g} h were summed to days; incomplete days are missing.")
+    return full.assign_coords(time=time_coordinate(days)), step
+
+
+def time_step(seconds: np.ndarray) -> int:
+    """Return a series' step in seconds: a day, or a part of one. A coarser series is refused."""
+    gaps = np.diff(np.unique(seconds))
+    if not gaps.size:
+        return DAY
+    sizes, counts = np.unique(gaps, return_counts=True)
+    usual = int(sizes[counts.argmax()])
+    if usual <= DAY // 2:
+        if DAY % usual:
+            raise WeathergenError(f"steps of {usual} s do not divide a day. Sum the rain to days.")
+        return usual
+    for name, low, high in (("weekly", 7, 7), ("ten-day", 8, 11), ("monthly", 28, 31), ("yearly", 360, 366)):
+        if len(gaps) > 2 and np.mean((gaps >= low * DAY) & (gaps <= high * DAY)) > 0.8:
+            raise WeathergenError(f"this is a {name} series. A daily (or finer) series is needed.")
+    return DAY

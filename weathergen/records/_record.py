@@ -1,0 +1,141 @@
+"""What a record is: a Dataset with `pr` in mm per day over (station, time), NaN where missing."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from weathergen._core.calendars import Days, iso, year_start
+from weathergen._core.errors import WeathergenError
+from weathergen._core.series import Series
+from weathergen._core.time_axis import days_of
+from weathergen.records._labelled import normalise
+from weathergen.records._variables import PLACE_ATTRIBUTES
+
+RecordLike = xr.Dataset | xr.DataArray | pd.Series | pd.DataFrame
+Period = str | tuple[int | None, int | None] | slice
+
+_VALUES_IN_MEMORY = 1 << 24
+
+
+def as_record(data: RecordLike) -> xr.Dataset:
+    """Return what the user passed as a record."""
+    record = as_daily(data)
+    if "realization" in record.dims:
+        if record.sizes["realization"] > 1:
+            raise WeathergenError(
+                f"{label_of(record)}: has {record.sizes['realization']} realizations, and a record"
+                " has one. In Python, select one with .isel(realization=0)."
+            )
+        record = record.isel(realization=0, drop=True)
+    return record
+
+
+def as_daily(data: RecordLike) -> xr.Dataset:
+    """Return what the user passed as a record or, if it has realizations, a simulation."""
+    if isinstance(data, pd.Series):
+        data = data.to_frame("station" if data.name is None else data.name)
+    if isinstance(data, pd.DataFrame):
+        data = _from_frame(data)
+    if isinstance(data, xr.DataArray):
+        data = data.to_dataset(name="pr")
+    if not isinstance(data, xr.Dataset):
+        raise WeathergenError(
+            f"a record is needed, not a {type(data).__name__}. Open a file with read(), or pass a"
+            " pandas Series indexed by date."
+        )
+    return normalise(data)
+
+
+def sources_of(record: xr.Dataset) -> list[dict[str, str]]:
+    """Return the name and checksum of each file that the record was read from."""
+    return json.loads(record.attrs.get("weathergen_sources", "[]"))
+
+
+def label_of(record: xr.Dataset, otherwise: str = "the record") -> str:
+    names = [source["name"] for source in sources_of(record)]
+    return ", ".join(names[:3]) + ", ..." * (len(names) > 3) or otherwise
+
+
+def station_coordinates(dataset: xr.Dataset) -> dict[str, Any]:
+    return {n: dataset[n].variable for n in ("station", *PLACE_ATTRIBUTES) if n in dataset.coords}
+
+
+def station_series(record: xr.Dataset, name: str = "pr") -> Iterator[tuple[str, Series]]:
+    """Yield each station's name and values. A lazy record is loaded a few stations at a time."""
+    days = days_of(record["time"].variable)
+    batch = max(_VALUES_IN_MEMORY // days.count, 1)
+    for start in range(0, record.sizes["station"], batch):
+        part = record[name].isel(station=slice(start, start + batch))
+        for station, values in zip(part["station"].values, part.values, strict=True):
+            if name == "pr":
+                check_rain(values, days, f"{label_of(record)}: station {station}")
+            yield str(station), Series.padded(values, days)
+
+
+def check_rain(values: np.ndarray, days: Days, whose: str) -> None:
+    if (wrong := np.flatnonzero((values < 0) | np.isinf(values))).size:
+        raise WeathergenError(
+            f"{whose} has {'negative' if values[wrong[0]] < 0 else 'infinite'} rain,"
+            f" {values[wrong[0]]:g} on {iso(days.first + wrong[0], days.calendar)}."
+            " Correct it, or mark it as missing (NaN)."
+        )
+
+
+def select_period(record: xr.Dataset, period: Period | None) -> xr.Dataset:
+    """Keep the calendar years from the period's first to its last."""
+    if period is None:
+        return record
+    days = days_of(record["time"].variable)
+    first, last = _years(period)
+    first = days.first_year if first is None else max(first, days.first_year)
+    last = days.last_year if last is None else min(last, days.last_year)
+    if first > last:
+        raise WeathergenError(
+            f"{label_of(record)}: has no day in the period {period}. Choose years, first to last,"
+            f" from {days.first_year} to {days.last_year}."
+        )
+    start, end = year_start([first, last + 1], days.calendar) - days.first
+    return record.isel(time=slice(max(start, 0), end))
+
+
+def _years(period: Period) -> tuple[int | None, int | None]:
+    ends = (period.start, period.stop) if isinstance(period, slice) else period
+    try:
+        first, last = re.split("[:-]", ends) if isinstance(ends, str) else ends
+        return int(first) if first else None, int(last) if last else None
+    except (ValueError, TypeError):
+        raise WeathergenError(
+            f"the period {period!r} is not two years. Write it as 1949:1977, 1970: or :1999."
+        ) from None
+
+
+def _from_frame(frame: pd.DataFrame) -> xr.Dataset:
+    dated = [c for c in frame.columns if str(c).lower() in ("date", "time")]
+    if dated:
+        frame = frame.set_index(dated[0])
+    index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
+    try:
+        if pd.api.types.is_numeric_dtype(index):
+            raise TypeError
+        if not isinstance(index, xr.CFTimeIndex):
+            index = pd.to_datetime(index, format="ISO8601").tz_localize(None)
+    except (ValueError, TypeError):
+        raise WeathergenError(
+            "the record's index holds no dates. Index it by date, with pandas.to_datetime."
+        ) from None
+    columns = ["pr"] if "pr" in frame.columns else list(frame.columns)
+    try:
+        values = frame[columns].to_numpy(float, na_value=np.nan).T
+    except (ValueError, TypeError):
+        raise WeathergenError(
+            "the record holds text. Keep one numeric column of rain for each station."
+        ) from None
+    names = ["station" if column == "pr" else str(column) for column in columns]
+    return xr.Dataset(
+        {"pr": (("station", "time"), values)}, {"station": names, "time": index.rename("time")}
+    )

@@ -1,0 +1,70 @@
+"""How a simulation is cut into tasks, and how one block of time leads to the next."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from weathergen._core.calendars import Days, month_lengths, year_of
+from weathergen.simulate._kernel import Weather, advance, before_start, workspace
+from weathergen.simulate._random import seed_key
+from weathergen.simulate._tables import Tables
+
+_TASK_VALUES = 1 << 21  # about 20 ms of work
+_CHUNK_VALUES = 1 << 16  # in a file
+
+
+def block_shapes(shape: tuple[int, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Return the shape of a task, and of the stored chunks that tile it.
+
+    `shape` is (realization, any dimensions of space, time). A task holds every station.
+    """
+    realizations, *space, days = shape
+    stations = int(np.prod(space))
+    task_days = min(days, max(_TASK_VALUES // stations, 366))
+    chunk_days = task_days
+    if task_days > _CHUNK_VALUES:
+        pieces = -(-task_days // _CHUNK_VALUES)
+        chunk_days = -(-task_days // pieces)
+        task_days = min(days, chunk_days * pieces)
+    chunk, room = [chunk_days], _CHUNK_VALUES // chunk_days
+    for size in reversed(shape[:-1]):
+        pieces = -(-size // max(room, 1))
+        chunk.insert(0, -(-size // pieces))
+        room //= size
+    batches = max(_TASK_VALUES // (stations * task_days * chunk[0]), 1)
+    return (min(realizations, batches * chunk[0]), *space, task_days), tuple(chunk)
+
+
+@dataclass(frozen=True)
+class Plan:
+    seed: int
+    stations: int
+    days: Days
+
+
+class Handover(NamedTuple):
+    years_done: int
+    weather: Weather
+    spare: np.ndarray  # the rest of the last year simulated
+
+
+def simulate_block(
+    tables: Tables, plan: Plan, realizations: range, days: range, before: Handover | None
+) -> tuple[np.ndarray, Handover]:
+    """Return rain over (realization, station, day), and what the next block starts from."""
+    shape = (len(realizations), plan.stations)
+    if before is None:
+        before = Handover(0, before_start(tables, *shape), np.empty((*shape, 0), np.float32))
+    weather = Weather(*(array.copy() for array in before.weather))  # dask may rerun a task
+    calendar, start = plan.days.calendar, plan.days.first_year
+    years = year_of(plan.days.first + days.stop - 1, calendar) - start + 1
+    month_days = month_lengths(start + before.years_done, years - before.years_done, calendar)
+    ready = before.spare.shape[-1]
+    rain = np.empty((*shape, ready + month_days.sum()), np.float32)
+    rain[..., :ready] = before.spare
+    key, work = seed_key(plan.seed), workspace(tables, plan.stations)
+    advance(
+        tables, key, realizations.start, before.years_done, month_days, weather, work, rain, ready
+    )
+    return rain[..., : len(days)], Handover(years, weather, rain[..., len(days) :].copy())

@@ -1,0 +1,57 @@
+"""A record or a simulation, laid out as the CF conventions ask."""
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from weathergen._core.time_axis import days_of
+from weathergen._version import __version__
+from weathergen.records._netcdf import FORMAT_VERSION
+
+
+
+_TIME_CHUNK = 1 << 17
+
+
+def cf_layout(dataset: xr.Dataset) -> xr.Dataset:
+    """Return `dataset` ready to store. Whatever runs along time is lazy, time included."""
+    days = days_of(dataset["time"].variable)
+    offsets = da.arange(days.count, chunks=_TIME_CHUNK, dtype=np.int32)
+    time = {"standard_name": "time", "long_name": "time", "axis": "T", "bounds": "time_bnds"}
+    time |= days.cf_attributes
+    if days.calendar in ("proleptic_gregorian", "julian"):
+        time["units_metadata"] = "leap_seconds: none"
+    variables = {
+        name: xr.Variable(variable.dims, variable.data, variable.attrs)
+        for name, variable in dataset.variables.items()
+        if name not in ("time", "time_bnds", "station")
+    }
+    attributes = {
+        "title": "Daily weather",
+        "source": "observations",
+        "institution": "not stated",
+        "history": f"Written by weathergen {__version__}",
+        **dataset.attrs,
+        "Conventions": "CF-1.11",
+        "weathergen_file": "simulation" if "realization" in dataset.dims else "record",
+        "format_version": FORMAT_VERSION,
+    }
+    if "station" in dataset.dims:
+        identity = {"long_name": "station name"}
+        if all(name in dataset and dataset[name].notnull().all() for name in ("lat", "lon")):
+            attributes["featureType"], identity["cf_role"] = "timeSeries", "timeseries_id"
+        names = np.array([str(name) for name in dataset["station"].values], object)
+        variables["station_id"] = xr.Variable("station", names, identity)
+    labels = [n for n, v in variables.items() if n not in dataset.data_vars and v.dims != (n,)]
+    for name in daily_names(dataset):
+        variables[name] = variables[name].transpose(..., "time")
+        if labels:
+            variables[name].attrs["coordinates"] = " ".join(map(str, labels))
+    bounds = offsets[:, None] + np.arange(2, dtype=np.int32)
+    variables["time_bnds"] = xr.Variable(("time", "bnds"), bounds)
+    axis = xr.Coordinates({"time": xr.Variable("time", offsets, time)}, indexes={})
+    return xr.Dataset(variables, axis, attributes)
+
+
+def daily_names(dataset: xr.Dataset) -> list[str]:
+    return [str(n) for n, v in dataset.data_vars.items() if "time" in v.dims and n != "time_bnds"]

@@ -1,0 +1,115 @@
+"""A simulation as a lazy xarray Dataset."""
+
+import operator
+import secrets
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+from dask.base import tokenize
+from dask.task_spec import Task, TaskRef
+
+from weathergen._core.calendars import Days
+from weathergen._core.errors import WeathergenError, require_whole
+from weathergen._core.time_axis import time_coordinate
+from weathergen._version import __version__
+from weathergen.model import Model
+from weathergen.records._record import station_coordinates
+from weathergen.records._variables import ATTRIBUTES
+from weathergen.simulate._blocks import Plan, block_shapes, simulate_block
+from weathergen.simulate._tables import Tables, build_tables
+
+MOST_YEARS = 5_000_000  # the file's int32 days hold a few more
+MOST_REALIZATIONS = 100_000_000
+_MOST_TASKS = 2_000_000
+
+
+def generate(
+    model: Model,
+    years: int = 100,
+    realizations: int = 100,
+    *,
+    seed: int | None = None,
+    start: int = 2001,
+) -> xr.Dataset:
+    """Return a lazy simulation, with `pr` in mm per day over (realization, station, time).
+
+    A realization depends only on the model, the seed, the start and its own number, and a
+    longer run begins with the shorter one.
+
+    Args:
+        model: A calibrated model.
+        years: The length of each realization.
+        realizations: How many independent realizations to make.
+        seed: A whole number. If None, one is drawn; it is kept in `attrs["seed"]`.
+        start: The first calendar year.
+    """
+    simulation = undated(model, years, realizations, seed, start)
+    days = Days.of_years(start, years, model._provenance["calendar"])
+    return simulation.assign_coords(time=time_coordinate(days))
+
+
+def undated(model: Model, years: int, realizations: int, seed: int | None, start: int) -> xr.Dataset:
+    """As `generate`, with time as lazy day numbers, so that memory does not grow with years."""
+    if not isinstance(model, Model):
+        raise WeathergenError(
+            f"a model is needed, not a {type(model).__name__}. Get one from fit() or Model.load()."
+        )
+    years = require_whole("years", years, 1, MOST_YEARS)
+    realizations = require_whole("realizations", realizations, 1, MOST_REALIZATIONS)
+    start = require_whole("start", start, 1, 9999)
+    seed = secrets.randbelow(10**9) if seed is None else require_whole("seed", seed, 0, 2**63 - 1)
+    days = Days.of_years(start, years, model._provenance["calendar"])
+    rain = _lazy_rain(model, Plan(seed, len(model.stations), days), realizations)
+    time = xr.Variable("time", da.arange(days.count, chunks=1 << 20), days.cf_attributes)
+    simulation = xr.Dataset(
+        {"pr": (("realization", "station", "time"), rain, ATTRIBUTES["pr"])},
+        xr.Coordinates({"time": time}, indexes={}),
+        {
+            "title": "Synthetic daily weather",
+            "source": f"weathergen {__version__}, stochastic weather generator",
+            "seed": seed,
+            "model_options": model._dataset.attrs["options"],
+            "model_provenance": model._dataset.attrs["provenance"],
+        },
+    )
+    numbers = np.arange(realizations, dtype=np.int32)
+    return simulation.assign_coords(
+        realization=("realization", numbers, {"standard_name": "realization", "units": "1"}),
+        **station_coordinates(model._dataset),
+    )
+
+
+def _tables_of(model: Model) -> Tables:
+    return build_tables(model._by_station, model._options)
+
+
+def _lazy_rain(model: Model, plan: Plan, realizations: int) -> da.Array:
+    shape = (realizations, plan.stations, plan.days.count)
+    (batch, _, span), _ = block_shapes(shape)
+    if (realizations / batch) * (plan.days.count / span) > _MOST_TASKS:
+        raise WeathergenError(
+            f"{np.prod(shape, dtype=float):.2g} values are too many for one simulation."
+            " Ask for fewer years or realizations."
+        )
+    batches, spans = _cut(realizations, batch), _cut(plan.days.count, span)
+    token = tokenize(model._dataset, plan, realizations)
+    tables, step, handover, name = (f"{k}-{token}" for k in ("tables", "simulate", "state", "pr"))
+    tasks = [Task(tables, _tables_of, model)]
+    for i, runs in enumerate(batches):
+        before: Any = None
+        for j, days in enumerate(spans):
+            made = TaskRef((step, i, j))
+            tasks += [
+                Task(made.key, simulate_block, TaskRef(tables), plan, runs, days, before),
+                Task((name, i, 0, j), operator.itemgetter(0), made),
+                Task((handover, i, j), operator.itemgetter(1), made),
+            ]
+            before = TaskRef((handover, i, j))
+    chunks = (tuple(map(len, batches)), (plan.stations,), tuple(map(len, spans)))
+    return da.Array({task.key: task for task in tasks}, name, chunks, dtype=np.float32)
+
+
+def _cut(size: int, step: int) -> list[range]:
+    return [range(start, min(start + step, size)) for start in range(0, size, step)]
