@@ -61,7 +61,7 @@ class Periods:
         return np.where(good, shifted(self.series.monthly_sums(self.rain)), np.nan)
 
     def windows(self, daily: np.ndarray, days: int, reduce: np.ufunc = np.add) -> np.ndarray:
-        """Reduce the gap-free windows that tile each month's first 30 days, over (window, month)."""
+        """Reduce the gap-free windows in each month's first 30 days, over (window, month)."""
         starts = self.series.bounds[:-1].reshape(-1, 1, 12) + days * np.arange(30 // days)[:, None]
         index = starts.reshape(-1, 12) + np.arange(days)[:, None, None]
         return reduce.reduce(np.where(self.series.missing, np.nan, daily)[index], axis=0)

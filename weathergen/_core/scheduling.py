@@ -37,7 +37,9 @@ def run_tasks(
         ("consume", place): Task(("consume", place), partial(take, key), TaskRef(key))
         for place, key in enumerate(keys)
     }
-    threads = dask.system.CPU_COUNT if workers is None else require_whole("workers", workers, 1, 1024)
+    threads = (
+        dask.system.CPU_COUNT if workers is None else require_whole("workers", workers, 1, 1024)
+    )
     # Leaving the pool waits for its threads, so none outlives an error or a Ctrl-C.
     with ThreadPoolExecutor(threads) as pool:
         dask.threaded.get(graph | sinks, list(sinks), pool=pool)

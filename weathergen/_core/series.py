@@ -79,7 +79,9 @@ class Series:
     def part(self, first: int, end: int) -> "Series":
         """Return the years from index `first` up to `end`."""
         bounds = self.bounds[12 * first : 12 * end + 1]
-        return Series(self.values[bounds[0] : bounds[-1]], bounds - bounds[0], self.first_year + first)
+        return Series(
+            self.values[bounds[0] : bounds[-1]], bounds - bounds[0], self.first_year + first
+        )
 
     def trimmed(self) -> "Series":
         """Drop the years before the first value and after the last."""

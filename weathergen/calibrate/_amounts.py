@@ -64,7 +64,9 @@ def choose_k0(days: WetDays, seasons: np.ndarray, forced: int | None) -> Paramet
     return {"k0": k0, "k0_p_next": p[0], "k0_p_later": p[1]}
 
 
-def fit_separately(days: WetDays, k0: np.ndarray, seasons: np.ndarray, estimator: str) -> Parameters:
+def fit_separately(
+    days: WetDays, k0: np.ndarray, seasons: np.ndarray, estimator: str
+) -> Parameters:
     """Give each month and position a gamma law of its own."""
     known = days.placed(k0)
     laws: dict[tuple[int, bool], Parameters] = {}
@@ -72,7 +74,9 @@ def fit_separately(days: WetDays, k0: np.ndarray, seasons: np.ndarray, estimator
     for month, index in np.ndindex(12, k0.max()):
         position, later = key = min(index + 1, k0[month]), index + 1 >= k0[month]
         if key not in laws:
-            members = known.where(known.position >= position if later else known.position == position)
+            members = known.where(
+                known.position >= position if later else known.position == position
+            )
             laws[key] = _fit_months(members, days, seasons, estimator)
         rows.append({name: values[month] for name, values in laws[key].items()})
     return {name: np.reshape([row[name] for row in rows], (12, -1, 1)) for name in rows[0]}
@@ -85,7 +89,9 @@ def class_counts(excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """
     values, counts = np.unique(excess, return_counts=True)
     classes = int(np.clip(len(excess) // 12, 2, 12))
-    cuts = np.unique(np.searchsorted(counts.cumsum(), np.arange(1, classes) * len(excess) / classes))
+    cuts = np.unique(
+        np.searchsorted(counts.cumsum(), np.arange(1, classes) * len(excess) / classes)
+    )
     cuts = cuts[cuts < len(values) - 1]
     return (values[cuts] + values[cuts + 1]) / 2, np.add.reduceat(counts, np.append(0, cuts + 1))
 

@@ -63,7 +63,9 @@ def length_counts(series: Series, spells: Spells) -> np.ndarray:
     whole = spells.whole
     counts = np.zeros((12, 2, spells.length[whole].max(initial=1)))
     np.add.at(
-        counts, (series.month[spells.start[whole]], spells.state[whole], spells.length[whole] - 1), 1
+        counts,
+        (series.month[spells.start[whole]], spells.state[whole], spells.length[whole] - 1),
+        1,
     )
     return counts
 

@@ -38,7 +38,8 @@ def run(
 
     record = wg.read(*records)
     model_file, simulation_file, report_file = (
-        check_output(output / name, records) for name in ("model.nc", "simulation.nc", "report.html")
+        check_output(output / name, records)
+        for name in ("model.nc", "simulation.nc", "report.html")
     )
     model = wg.fit(record, **fitting.arguments())
     if years is None:
@@ -57,7 +58,9 @@ def demo(output: OutputFolder = Path("weathergen-demo"), seed: Seed = 1) -> None
     with resources.as_file(resources.files("weathergen.cli") / "demo_model.nc") as bundled:
         model = wg.Model.load(bundled)
     rain = wg.generate(model, 60, 1, seed=1869, start=1961)["pr"][0, 0].to_series()
-    write_text(record_file, rain.to_csv(index_label="date", float_format="%.1f", lineterminator="\n"))
+    write_text(
+        record_file, rain.to_csv(index_label="date", float_format="%.1f", lineterminator="\n")
+    )
     tell(
         f"Wrote {record_file}. This record is synthetic: 60 years drawn from a model of Central"
         " Park, New York (NOAA GHCN-Daily)."

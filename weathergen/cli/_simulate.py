@@ -32,4 +32,6 @@ def store(simulation: "xr.Dataset", output: Path, workers: int | None) -> None:
     with progress_bar("Simulating") as progress:
         wg.write(simulation, output, workers=workers, progress=progress)
     runs = simulation.sizes["realization"]
-    tell(f"Wrote {output}: {runs:,} realization{'s' * (runs > 1)}, seed {simulation.attrs['seed']}.")
+    tell(
+        f"Wrote {output}: {runs:,} realization{'s' * (runs > 1)}, seed {simulation.attrs['seed']}."
+    )

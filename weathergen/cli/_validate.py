@@ -13,7 +13,8 @@ from weathergen.cli._options import Json, Period, Threshold, option
 
 def validate(
     files: Annotated[
-        list[Path], Argument(metavar="RECORD... SIMULATION", help="The record, then the simulation.")
+        list[Path],
+        Argument(metavar="RECORD... SIMULATION", help="The record, then the simulation."),
     ],
     output: Annotated[Path | None, option("The report to write.", "FILE", "--output", "-o")] = None,
     json: Json = False,

@@ -15,9 +15,8 @@ MOST_POSITIONS = 10
 Seasons = str | Sequence[Sequence[int]] | Mapping[str, Sequence[int]]
 
 _INITIALS = "JFMAMJJASOND"
-_NAMES = (
-    "january february march april may june july august september october november december"
-).split()
+_NAMES = ["january", "february", "march", "april", "may", "june", "july", "august"]
+_NAMES += ["september", "october", "november", "december"]
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,9 @@ def amount_rows(parameters: Parameters) -> list[Row]:
         row |= {"ending": endings[ending], "n": int(parameters["amount_count"][at])}
         row["mean_excess"] = parameters["shape"][at] * parameters["scale"][at]
         row |= {name: parameters[name][at] for name in ("shape", "shape_se", "scale", "scale_se")}
-        rows.append(row | {n: parameters[f"amount_{n}"][at] for n in ("chi2", "df", "p", "borrowed")})
+        rows.append(
+            row | {n: parameters[f"amount_{n}"][at] for n in ("chi2", "df", "p", "borrowed")}
+        )
     return rows
 
 
@@ -88,7 +90,9 @@ def station_blocks(name: str, parameters: Parameters) -> list[Block]:
         amount_table(parameters),
     ]
     if rainless := [MONTH_NAMES[month] for month in np.flatnonzero(parameters["wet_days"] == 0)]:
-        blocks.append(f"{name}: no wet day was recorded in {', '.join(rainless)}; none is simulated.")
+        blocks.append(
+            f"{name}: no wet day was recorded in {', '.join(rainless)}; none is simulated."
+        )
     return blocks
 
 

@@ -75,9 +75,13 @@ def _name_stations(dataset: xr.Dataset, dim: Hashable | None) -> xr.Dataset:
     beside = {str(n).lower(): v for n, v in dataset.variables.items() if v.dims in (own, ())}
     candidates = [v for v in beside.values() if v.attrs.get("cf_role") == "timeseries_id"]
     candidates += [beside[n] for n in (str(dim).lower(), *_NAMES) if n in beside]
-    candidates = sorted((v for v in candidates if v.size == count), key=lambda v: v.dtype.kind in "iuf")
+    candidates = sorted(
+        (v for v in candidates if v.size == count), key=lambda v: v.dtype.kind in "iuf"
+    )
     labels = candidates[0].values.ravel().tolist() if candidates else range(count)
-    names = [(n.decode(errors="replace") if isinstance(n, bytes) else str(n)).strip() for n in labels]
+    names = [
+        (n.decode(errors="replace") if isinstance(n, bytes) else str(n)).strip() for n in labels
+    ]
     if dim is None and not candidates:
         names = ["station"]
     if len(set(names)) < count:
@@ -141,7 +145,12 @@ def time_step(seconds: np.ndarray) -> int:
         if DAY % usual:
             raise WeathergenError(f"steps of {usual} s do not divide a day. Sum the rain to days.")
         return usual
-    for name, low, high in (("weekly", 7, 7), ("ten-day", 8, 11), ("monthly", 28, 31), ("yearly", 360, 366)):
+    for name, low, high in (
+        ("weekly", 7, 7),
+        ("ten-day", 8, 11),
+        ("monthly", 28, 31),
+        ("yearly", 360, 366),
+    ):
         if len(gaps) > 2 and np.mean((gaps >= low * DAY) & (gaps <= high * DAY)) > 0.8:
             raise WeathergenError(f"this is a {name} series. A daily (or finer) series is needed.")
     return DAY

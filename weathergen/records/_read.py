@@ -36,13 +36,18 @@ def read_undated(path: PathLike) -> xr.Dataset:
             dataset, checksum = _read_csv(source), hashlib.sha256(source.read_bytes()).hexdigest()
     except (ValueError, OSError) as error:
         raise WeathergenError(f"{source}: {error}") from None
-    return dataset.assign_attrs(weathergen_sources=json.dumps([{"name": source.name, "sha256": checksum}]))
+    return dataset.assign_attrs(
+        weathergen_sources=json.dumps([{"name": source.name, "sha256": checksum}])
+    )
 
 
 def _read_csv(path: Path) -> xr.Dataset:
     table = pd.read_csv(path, index_col=0, skip_blank_lines=False)
     dates = pd.to_datetime(table.index, format="ISO8601", errors="coerce")
-    for faulty, fault in ((dates.isna(), "an unreadable date"), ((table < 0).any(axis=1), "negative rain")):
+    for faulty, fault in (
+        (dates.isna(), "an unreadable date"),
+        ((table < 0).any(axis=1), "negative rain"),
+    ):
         if faulty.any():
             raise WeathergenError(f"line {np.argmax(faulty) + 2} has {fault}. Correct that line.")
     rain = table.set_axis(dates)

@@ -8,8 +8,6 @@ from weathergen._core.time_axis import days_of
 from weathergen._version import __version__
 from weathergen.records._netcdf import FORMAT_VERSION
 
-
-
 _TIME_CHUNK = 1 << 17
 
 

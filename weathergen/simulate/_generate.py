@@ -50,7 +50,9 @@ def generate(
     return simulation.assign_coords(time=time_coordinate(days))
 
 
-def undated(model: Model, years: int, realizations: int, seed: int | None, start: int) -> xr.Dataset:
+def undated(
+    model: Model, years: int, realizations: int, seed: int | None, start: int
+) -> xr.Dataset:
     """As `generate`, with time as lazy day numbers, so that memory does not grow with years."""
     if not isinstance(model, Model):
         raise WeathergenError(

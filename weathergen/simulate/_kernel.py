@@ -94,7 +94,9 @@ def advance(
             lengths = month_days[max(row, 0)]
             days, year = lengths.sum(), first_year + row + tables.warm_up_years
             for station in range(stations):
-                fill_normal(stream(key, realization, station, OCCURRENCE, year), work.occurrence[station])
+                fill_normal(
+                    stream(key, realization, station, OCCURRENCE, year), work.occurrence[station]
+                )
                 fill_normal(stream(key, realization, station, AMOUNT, year), work.amount[station])
                 fill_normal(stream(key, realization, station, SLOW, year), work.slow[station])
             for station in range(stations):
@@ -152,7 +154,9 @@ def _add_slow(
         wetter, heavier = F32(0), F32(0)
         for k in range(len(latents)):
             keep = F32(0) if fresh and step == 0 else memory[k]
-            latents[k] = keep * latents[k] + np.sqrt(F32(1) - keep * keep) * noise[k * STEPS_A_YEAR + step]
+            latents[k] = (
+                keep * latents[k] + np.sqrt(F32(1) - keep * keep) * noise[k * STEPS_A_YEAR + step]
+            )
             wetter += weights[0, k] * latents[k]
             heavier += weights[1, k] * latents[k]
         for day in range(U32(step * days // STEPS_A_YEAR), U32((step + 1) * days // STEPS_A_YEAR)):

@@ -50,7 +50,9 @@ CATALOGUE = {
     "longest_wet_level": _sequence("Longest wet spell, {}-year level", "days", RETURN_PERIODS),
     "longest_dry_level": _sequence("Longest dry spell, {}-year level", "days", RETURN_PERIODS),
     "window_wet_days_mean": _sequence("Wet days in {} days, mean", "days", COUNT_WINDOWS),
-    "window_wet_days_sd": _sequence("Wet days in {} days, standard deviation", "days", COUNT_WINDOWS),
+    "window_wet_days_sd": _sequence(
+        "Wet days in {} days, standard deviation", "days", COUNT_WINDOWS
+    ),
     **{
         f"wet_days_in_{n}": _sequence(f"Chance of {{}} wet days in {n}", "", tuple(range(n + 1)))
         for n in COUNT_WINDOWS

@@ -55,7 +55,10 @@ def readable(rows: pd.DataFrame) -> pd.DataFrame:
 def coverage_table(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(
         {"station": name}
-        | {str(group): percent(share_covered(rows)) for group, rows in table.groupby("group", sort=False)}
+        | {
+            str(group): percent(share_covered(rows))
+            for group, rows in table.groupby("group", sort=False)
+        }
         | {"all": percent(share_covered(table))}
         for name, table in tables.items()
     )

@@ -33,7 +33,9 @@ class Cutting:
             raise WeathergenError("the simulation has no whole calendar year. Simulate more years.")
         runs, run_years = simulation.sizes["realization"], end - first
         years = min(years, runs * run_years)
-        count = runs * (run_years // years) if run_years >= years else runs // -(-years // run_years)
+        count = (
+            runs * (run_years // years) if run_years >= years else runs // -(-years // run_years)
+        )
         return cls(days, first, run_years, years, min(count, most))
 
     @property
@@ -53,7 +55,9 @@ class Cutting:
             years = self.first_year + span * np.arange(first, min(first + along, depth) + 1)
             edges = year_start(years, self.days.calendar) - self.days.first
             for run in range(0, min(runs, self.count * joined), across):
-                block = daily[run : min(run + across, self.count * joined), edges[0] : edges[-1]].values
+                block = daily[
+                    run : min(run + across, self.count * joined), edges[0] : edges[-1]
+                ].values
                 for piece, group in np.ndindex(len(years) - 1, len(block) // joined):
                     if not left:
                         return

@@ -30,7 +30,11 @@ _PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>weatherge
 def render(comparison: "Comparison") -> str:
     tables = {name: scores.table for name, scores in comparison._scores.items()}
     stations = [
-        (name, headline_table(t).to_html(index=False), [(k, _image(t, v)) for k, v in _PANELS.items()])
+        (
+            name,
+            headline_table(t).to_html(index=False),
+            [(k, _image(t, v)) for k, v in _PANELS.items()],
+        )
         for name, t in tables.items()
     ]
     coverage = coverage_table(tables).to_html(index=False)

@@ -88,7 +88,10 @@ def _totals(periods: Periods) -> Found:
     yield "total_10d_quantile", _pooled(lambda v: quantiles(v, axes.PROBABILITIES).T, ten_days)
     yield "july_june_sd", spread(periods.july_to_june())
     runs = np.column_stack(
-        [np.convolve(np.append(totals[:, 0], [np.nan] * n), np.ones(n), "valid") for n in axes.SPANS]
+        [
+            np.convolve(np.append(totals[:, 0], [np.nan] * n), np.ones(n), "valid")
+            for n in axes.SPANS
+        ]
     )
     yield "multi_year_mean", mean(runs)
     yield "multi_year_sd", spread(runs)

@@ -1,0 +1,56 @@
+from typing import NamedTuple
+
+import pytest
+from helpers import markov_record
+
+import weathergen as wg
+from weathergen.cli import main
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    def refused(self, *words):
+        """Check for status 2 and one line of error, which holds these words."""
+        (line,) = [line for line in self.err.splitlines() if not line.startswith("warning: ")]
+        assert self.status == 2
+        assert line.startswith("error: ")
+        for word in words:
+            assert word in line
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        with pytest.raises(SystemExit) as stop:
+            main([str(word) for word in words])
+        return Outcome(stop.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def record():
+    return markov_record()
+
+
+@pytest.fixture(scope="session")
+def model(record):
+    return wg.fit(record)
+
+
+@pytest.fixture
+def record_file(record, tmp_path):
+    record.rename("pr").to_csv(tmp_path / "gauge.csv")
+    return tmp_path / "gauge.csv"
+
+
+@pytest.fixture
+def model_file(model, tmp_path):
+    model.save(tmp_path / "model.nc")
+    return tmp_path / "model.nc"

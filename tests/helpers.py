@@ -1,0 +1,90 @@
+"""Known models, and records drawn without the kernel."""
+
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import weathergen as wg
+from weathergen.model._options import choose_options
+from weathergen.model._spell_laws import LAWS
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("WEATHERGEN_DATA", ROOT.parent / "shared" / "data"))
+PLAIN = {}
+
+
+def real(name):
+    if not (DATA / name).exists():
+        pytest.skip(f"the real record {name} is absent; WEATHERGEN_DATA names its folder")
+    return DATA / name
+
+
+def published(*kinds):
+    """Parametrize a test over the printed cases of these kinds."""
+    path = DATA.parent / "published.json"
+    if not path.exists():
+        skip = pytest.mark.skip(reason="published.json, the papers' printed numbers, is absent")
+        return pytest.mark.parametrize("case", [pytest.param(None, marks=skip)])
+    cases = [case for case in json.loads(path.read_text())["cases"] if case["what"] in kinds]
+    assert cases
+    return pytest.mark.parametrize("case", cases, ids=[case["id"] for case in cases])
+
+
+def assert_printed(case, computed):
+    expected, tolerance = case["expected"], case["tolerance"]
+    if not isinstance(expected, dict):
+        expected, computed = {"": expected}, {"": computed}
+    for name, printed in expected.items():
+        printed, found = np.array(printed, float), np.array(computed[name], float)
+        assert found.shape == printed.shape
+        known = ~np.isnan(printed)
+        np.testing.assert_allclose(
+            found[known], printed[known], tolerance.get("rel", 0), tolerance.get("abs", 0)
+        )
+
+
+def markov_record(years=30, seed=0, first=1971, name="gauge", dry_months=()):
+    """A seasonal Markov chain with gamma amounts, at 0.1 mm."""
+    rng = np.random.default_rng(seed)
+    dates = pd.date_range(f"{first}-01-01", f"{first + years - 1}-12-31")
+    season = np.cos(2 * np.pi * dates.month.to_numpy() / 12)
+    chance = np.array([0.22 + 0.08 * season, 0.55 + 0.05 * season])
+    chance[:, np.isin(dates.month, dry_months)] = 0
+    wet, draws = np.zeros(len(dates), int), rng.random(len(dates))
+    for day in range(1, len(dates)):
+        wet[day] = draws[day] < chance[wet[day - 1], day]
+    amounts = np.maximum(0.95 + rng.gamma(0.8, 7 - 2 * season), 1)
+    return pd.Series((wet * amounts).round(1), dates.rename("date"), name=name)
+
+
+def known_model(dry, wet, gammas=((0.8, 6.0),), preset="classic", **extra):
+    """A model with these laws, each as {"law": "bnt", "h": 3, "d": 4}; values may vary by month."""
+    options = {"k0": len(gammas)} | (PLAIN if preset == "default" else {})
+    found = wg.fit(markov_record(6), preset, **options).parameters
+    for state, law in enumerate((dry, wet)):
+        found["spell_law"][0, :, state] = LAWS.index(law["law"])
+        for name in law.keys() - {"law"}:
+            found[name][0, :, state] = law[name]
+    for position, (shape, scale) in enumerate(gammas):
+        found["shape"][0, :, position, 0] = shape
+        found["scale"][0, :, position, 0] = scale
+    for name, value in extra.items():
+        found[name].values[...] = value
+    found.attrs["options"] = json.dumps(asdict(choose_options(preset, **options)))
+    return wg.Model(found)
+
+
+def rain_of(model, years, realizations=1, seed=1):
+    """Return the first station's simulated rain over (realization, day)."""
+    return wg.generate(model, years, realizations, seed=seed)["pr"].values[:, 0]
+
+
+def run_lengths(flags):
+    """Return the lengths of the runs of True, the plain way."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], flags, [0]]).astype(int)))
+    return edges[1::2] - edges[::2]
