@@ -10,12 +10,12 @@ import pandas as pd
 import pytest
 
 import weathergen as wg
-from weathergen.model._options import choose_options
+from weathergen.model._options import REFINEMENTS, choose_options
 from weathergen.model._spell_laws import LAWS
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("WEATHERGEN_DATA", ROOT.parent / "shared" / "data"))
-PLAIN = {}
+PLAIN = dict.fromkeys(REFINEMENTS, False)
 
 
 def real(name):

@@ -11,11 +11,12 @@ if _TYPE_CHECKING:
     from weathergen.model import Model
     from weathergen.records import read
     from weathergen.simulate import generate, write
-    from weathergen.validate import Comparison, compare
+    from weathergen.validate import Comparison, SplitTest, compare, split_test
 
 __all__ = [
     "Comparison",
     "Model",
+    "SplitTest",
     "WeathergenError",
     "WeathergenWarning",
     "__version__",
@@ -23,6 +24,7 @@ __all__ = [
     "fit",
     "generate",
     "read",
+    "split_test",
     "write",
 ]
 
@@ -35,6 +37,8 @@ _HOMES = {
     "write": "simulate",
     "compare": "validate",
     "Comparison": "validate",
+    "split_test": "validate",
+    "SplitTest": "validate",
 }
 
 

@@ -79,7 +79,8 @@ def fit_separately(
             )
             laws[key] = _fit_months(members, days, seasons, estimator)
         rows.append({name: values[month] for name, values in laws[key].items()})
-    return {name: np.reshape([row[name] for row in rows], (12, -1, 1)) for name in rows[0]}
+    fitted = {name: np.reshape([row[name] for row in rows], (12, -1, 1)) for name in rows[0]}
+    return fitted | {"tail": np.zeros(())}
 
 
 def class_counts(excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -96,11 +97,11 @@ def class_counts(excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return (values[cuts] + values[cuts + 1]) / 2, np.add.reduceat(counts, np.append(0, cuts + 1))
 
 
-def amount_test(excess: np.ndarray, shape: float, scale: float) -> ChiSquare:
+def amount_test(excess: np.ndarray, shape: float, scale: float, tail: float = 0) -> ChiSquare:
     if len(excess) < _DAYS_FOR_A_TEST:
         return ChiSquare()
     edges, counts = class_counts(excess)
-    chances = np.diff(excess_cdf(edges, shape, scale), prepend=0, append=1)
+    chances = np.diff(excess_cdf(edges, shape, scale, tail), prepend=0, append=1)
     return goodness_of_fit(counts, len(excess) * chances, 2)
 
 

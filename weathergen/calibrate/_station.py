@@ -5,10 +5,14 @@ import numpy as np
 from weathergen._core.calendars import MONTH_NAMES
 from weathergen._core.series import MISSING, WET, Series, find_spells
 from weathergen.calibrate._amounts import choose_k0, find_wet_days, fit_separately
+from weathergen.calibrate._dependence import fit_dependence
+from weathergen.calibrate._drizzle import fit_drizzle
+from weathergen.calibrate._pooled_amounts import fit_together
+from weathergen.calibrate._tail import upper_bound
 from weathergen.calibrate._occurrence import fit_occurrence
 from weathergen.model._levels import season_weights
 from weathergen.model._options import Options
-from weathergen.model._schema import Parameters
+from weathergen.model._schema import Parameters, without_latents
 
 _LEAST_DAYS = 1000
 _LEAST_DAYS_A_MONTH = 56
@@ -24,7 +28,13 @@ def fit_station(series: Series, options: Options) -> Parameters:
     seasons = season_weights(options, fitted["wet_days"])
     days = find_wet_days(series, spells, options)
     fitted |= choose_k0(days, seasons, options.k0)
-    return fitted | fit_separately(days, fitted["k0"], seasons, options.estimator)
+    if options.preset == "default":
+        fitted |= fit_together(days, fitted, seasons, options)
+    else:
+        fitted |= fit_separately(days, fitted["k0"], seasons, options.estimator)
+    fitted["upper_bound"] = upper_bound(series, options)
+    fitted |= fit_drizzle(series, states, seasons, options)
+    return fit_dependence(series, fitted | without_latents(fitted["shape"].shape), options)
 
 
 def shortfall(series: Series, options: Options) -> str | None:

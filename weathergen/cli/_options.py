@@ -14,6 +14,12 @@ def option(text: str, metavar: str | None = None, *flags: str) -> Any:
     return Option(*flags, help=text, metavar=metavar)
 
 
+def switch(name: str, text: str) -> Any:
+    return Option(
+        f"--{name}/--no-{name}", help=f"{text} On in the default preset.", show_default=False
+    )
+
+
 Records = Annotated[list[Path], Argument(metavar="RECORD...", help="Rain gauge files.")]
 ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A model file.")]
 OutputFile = Annotated[Path, option("The file to write.", "FILE", "--output", "-o")]
@@ -43,6 +49,19 @@ class Fitting:
     seasons: Annotated[
         str | None, option("Months to fit as one, as DJF,MAM,JJA,SON or 11-4,5-10.", "GROUPS")
     ] = None
+
+    drizzle: Annotated[bool | None, switch("drizzle", "Keep rain below the threshold.")] = None
+    last_day: Annotated[bool | None, switch("last-day", "Give a spell's last day its own law.")] = (
+        None
+    )
+    tail: Annotated[bool | None, switch("tail", "Fit a tail heavier than the gamma's.")] = None
+    persistence: Annotated[
+        bool | None, switch("persistence", "Correlate amounts from day to day.")
+    ] = None
+    slow: Annotated[bool | None, switch("slow", "Let months and years be wet or dry.")] = None
+    uncertainty: Annotated[
+        int, option("Store N parameter sets, fitted on resampled years.", "N")
+    ] = 0
 
     def arguments(self) -> dict[str, Any]:
         return vars(self) | {"k0": int(self.k0) if self.k0 and self.k0.isdecimal() else self.k0}

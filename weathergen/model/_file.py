@@ -46,8 +46,7 @@ def _fault(stored: xr.Dataset) -> str | None:
     for name, variable in SCHEMA.items():
         if name not in stored or stored[name].dims != ("station", *variable.dims):
             return f"{name} is absent or has the wrong dimensions"
-        if variable.bounds:
-            values = stored[name].values
-            if not np.all((values >= variable.bounds[0]) & (values <= variable.bounds[1])):
+        for values in (stored[n].values for n in (name, f"set_{name}") if n in stored):
+            if variable.bounds and not np.array_equal(values, values.clip(*variable.bounds)):
                 return f"{name} is out of range"
     return next((f"no {a}" for a in ("options", "provenance") if a not in stored.attrs), None)

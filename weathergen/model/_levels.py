@@ -44,3 +44,19 @@ def match_end_rates(parameters: Parameters, options: Options) -> Parameters:
             break
         parameters = shift_levels(parameters, shift.clip(-1, 1))
     return parameters
+
+
+def class_days(parameters: Parameters, options: Options, classes: tuple[int, ...]) -> np.ndarray:
+    """Return a year's expected wet days over `classes`: (month, position, ending)."""
+    chain, chance = cells(options.by_starting_month), wet_chances(parameters, options)
+    laws = annual_cycle(chance, chain, COMMON_YEAR)
+    starts = COMMON_YEAR.cumsum() - COMMON_YEAR
+    final = laws[starts + COMMON_YEAR]  # a month's last day is followed by the next month's laws
+    days = np.add.reduceat(laws[1:], starts)
+    continuing = (days - final) * chance + final * np.roll(chance, -1, 0)[:, chain.next_month]
+    found = np.zeros(classes)
+    month = (np.arange(12)[:, None] - chain.months_back[1::2]) % 12
+    position = np.minimum(chain.age[1::2], classes[1]) - 1
+    np.add.at(found, (month, position, 0), continuing[:, 1::2])
+    np.add.at(found, (month, position, -1), np.maximum(days - continuing, 0)[:, 1::2])
+    return found

@@ -12,7 +12,7 @@ from weathergen._core.files import PathLike
 from weathergen._core.tables import Block, Printable, plain
 from weathergen.model import _file, _summary
 from weathergen.model._options import Options
-from weathergen.model._schema import Parameters, split_stations
+from weathergen.model._schema import Parameters, split_sets, split_stations
 
 _MOST_PRINTED = 3  # stations
 
@@ -49,7 +49,12 @@ class Model(Printable):
             for name, parameters in zip(self.stations, self._by_station, strict=True)
         ]
         options = asdict(self._options) | {"seasons": _summary.season_months(self._options)}
-        return plain({"options": options, "provenance": self._provenance, "stations": stations})
+        head = {
+            "options": options,
+            "parameter_sets": len(self._sets),
+            "provenance": self._provenance,
+        }
+        return plain(head | {"stations": stations})
 
     @cached_property
     def _options(self) -> Options:
@@ -64,8 +69,13 @@ class Model(Printable):
     def _by_station(self) -> list[Parameters]:
         return split_stations(self._dataset)
 
+    @cached_property
+    def _sets(self) -> list[list[Parameters]]:
+        """The resampled parameters, by set and station. Realizations take the sets in turn."""
+        return split_sets(self._dataset)
+
     def _blocks(self, most: int = _MOST_PRINTED) -> Sequence[Block]:
-        blocks: list[Block] = [_summary.heading(self._options, self._provenance)]
+        blocks: list[Block] = [_summary.heading(self._options, self._provenance, len(self._sets))]
         for name, parameters in zip(self.stations[:most], self._by_station, strict=False):
             blocks += _summary.station_blocks(name, parameters)
         if len(self.stations) > most:

@@ -10,6 +10,7 @@ from weathergen._core.series import WetDay
 from weathergen.model._spell_laws import LAWS
 
 ESTIMATORS = ("moments", "thom", "likelihood")
+REFINEMENTS = ("drizzle", "last_day", "tail", "persistence", "slow")
 MOST_POSITIONS = 10
 
 Seasons = str | Sequence[Sequence[int]] | Mapping[str, Sequence[int]]
@@ -27,6 +28,11 @@ class Options:
     k0: int | None = None  # None: by the chi-square test
     estimator: str = "thom"
     seasons: tuple[int, ...] = tuple(range(12))  # each month's season
+    drizzle: bool = False
+    last_day: bool = False
+    tail: bool = False
+    persistence: bool = False
+    slow: bool = False
 
     @property
     def by_starting_month(self) -> bool:
@@ -39,7 +45,7 @@ class Options:
 
 
 PRESETS = {
-    "default": Options("default", k0=3, estimator="moments"),
+    "default": Options("default", k0=3, estimator="moments", **dict.fromkeys(REFINEMENTS, True)),
     "classic": Options("classic"),
     "wgen": Options("wgen", occurrence="markov1", k0=1),
 }
@@ -57,6 +63,12 @@ def choose_options(preset: str, **changes: Any) -> Options:
     options = replace(PRESETS[preset], **changes)
     require_choice("occurrence", options.occurrence, ("auto", *LAWS))
     require_choice("estimator", options.estimator, ESTIMATORS)
+    for name in REFINEMENTS:
+        if getattr(options, name) and preset != "default":
+            raise WeathergenError(
+                f"{name} refines the default preset, not {preset}. Use the default preset, and"
+                " switch off the refinements that you do not want."
+            )
     least = 0.0 if options.wet_day.strict else 0.1
     if not least <= options.threshold <= 100:
         raise WeathergenError(

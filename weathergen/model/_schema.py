@@ -11,6 +11,9 @@ from weathergen.model._spell_laws import LAWS
 
 Parameters = dict[str, np.ndarray]  # one station's variables
 
+TIMESCALES = (10, 120, 2000)  # days over which each pair of slow latents forgets
+AGE_CLASSES = (1, 2, 3, 5, 9, 17, 33, 65)  # their first ages
+
 
 class Variable(NamedTuple):
     dims: tuple[str, ...]
@@ -24,6 +27,7 @@ _SPELL = ("month", "state")
 _SPELL_FIT = ("month", "state", "law")
 _AMOUNT = ("month", "position", "ending")
 _TEST = ("month", "tested_position")
+_SLOW = ("timescale",)
 _CHANCE, _POSITIVE = (0.0, 1.0), (0.0, 1e12)
 
 SCHEMA = {
@@ -61,25 +65,64 @@ SCHEMA = {
     "amount_chi2": Variable(_AMOUNT, "1", "Pearson's statistic"),
     "amount_df": Variable(_AMOUNT, "1", "its degrees of freedom"),
     "amount_p": Variable(_AMOUNT, "1", "its p-value"),
+    "tail": Variable((), "1", "one over the tail exponent; 0 is the gamma law", (0, 0.25)),
+    "upper_bound": Variable((), "mm", "daily rain that is never reached", (1, np.inf)),
+    "drizzle_chance": Variable(("month", "dry_day"), "1", "chance of drizzle", _CHANCE),
+    "drizzle_mean": Variable(_MONTH, "mm", "mean depth of drizzle", (0, 100)),
+    "persistence": Variable((), "1", "lag-1 correlation of the amount latent", (0, 0.99)),
+    "slow_occurrence": Variable(_SLOW, "1", "weight of a slow latent on occurrence", (0, 10)),
+    "slow_shared": Variable(_SLOW, "1", "weight of the same latent on amounts", (-1, 1)),
+    "slow_amount": Variable(_SLOW, "1", "weight of a second latent on amounts alone", _CHANCE),
+    "occurrence_shift": Variable(
+        ("month", "age_class", "state"), "1", "keeps the spell laws under the latents", (-20, 20)
+    ),
+    "amount_shift": Variable(_AMOUNT, "1", "keeps the amount laws under the latents", (-5, 5)),
 }
 
 
-def stack_stations(stations: Sequence[Parameters]) -> xr.Dataset:
-    """Label the stations' parameters. The last position serves all later days, so it repeats."""
-    positions = max(station["shape"].shape[1] for station in stations)
+def without_latents(amount_shape: tuple[int, ...]) -> Parameters:
+    """Return the dependence parameters of a model in which only spells remember."""
+    return {
+        "persistence": np.zeros(()),
+        **{f"slow_{on}": np.zeros(len(TIMESCALES)) for on in ("occurrence", "shared", "amount")},
+        "occurrence_shift": np.zeros((12, len(AGE_CLASSES), 2)),
+        "amount_shift": np.zeros(amount_shape),
+    }
+
+
+def has_slow_latents(parameters: Parameters) -> bool:
+    return any(parameters[f"slow_{on}"].any() for on in ("occurrence", "shared", "amount"))
+
+
+def stack_stations(
+    stations: Sequence[Parameters], sets: Sequence[Sequence[Parameters]] = ()
+) -> xr.Dataset:
+    """Label the stations' parameters, and under `set_` names those of each parameter set."""
+    positions = max(one["shape"].shape[1] for group in (stations, *sets) for one in group)
+
+    def stack(name: str, group: Sequence[Parameters]) -> np.ndarray:
+        arrays = [np.asarray(one[name]) for one in group]
+        if "position" in SCHEMA[name].dims:  # the last position serves all later days
+            arrays = [a[:, np.minimum(np.arange(positions), a.shape[1] - 1)] for a in arrays]
+        return np.stack(arrays)
+
     variables = {}
     for name, variable in SCHEMA.items():
-        if name not in stations[0]:
-            continue
-        arrays = [np.asarray(station[name]) for station in stations]
-        if "position" in variable.dims:
-            arrays = [a[:, np.minimum(np.arange(positions), a.shape[1] - 1)] for a in arrays]
-        attributes = {"long_name": variable.meaning, "units": variable.units}
-        variables[name] = (("station", *variable.dims), np.stack(arrays), attributes)
+        dims, attributes = (
+            ("station", *variable.dims),
+            {"long_name": variable.meaning, "units": variable.units},
+        )
+        variables[name] = (dims, stack(name, stations), attributes)
+        if sets and variable.bounds:
+            resampled = np.stack([stack(name, group) for group in sets])
+            variables[f"set_{name}"] = (("parameter_set", *dims), resampled, attributes)
     dataset = xr.Dataset(variables)
     labels = {
         "state": STATES,
         "law": LAWS,
+        "timescale": TIMESCALES,
+        "age_class": AGE_CLASSES,
+        "dry_day": ("apart", "beside a wet day"),
         "ending": ("any",) if dataset.sizes["ending"] == 1 else ("continues", "last"),
     }
     return dataset.assign_coords(
@@ -96,4 +139,15 @@ def split_stations(dataset: xr.Dataset) -> list[Parameters]:
     return [
         {name: array[station] for name, array in arrays.items()}
         for station in range(dataset.sizes["station"])
+    ]
+
+
+def split_sets(dataset: xr.Dataset) -> list[list[Parameters]]:
+    arrays = {name: dataset[f"set_{name}"].values for name in SCHEMA if f"set_{name}" in dataset}
+    return [
+        [
+            {name: a[one, station] for name, a in arrays.items()}
+            for station in range(dataset.sizes["station"])
+        ]
+        for one in range(dataset.sizes.get("parameter_set", 0))
     ]

@@ -9,10 +9,13 @@ from weathergen._core.calendars import MONTH_NAMES
 from weathergen._core.series import STATES
 from weathergen._core.tables import Block
 from weathergen.model._options import Options
-from weathergen.model._schema import Parameters
+from weathergen.model._schema import TIMESCALES, Parameters
 from weathergen.model._spell_laws import LAW_PARAMETERS, LAWS
 
 Row = dict[str, Any]
+
+_REFINEMENTS = ["tail", "upper_bound", "persistence", "drizzle_chance", "drizzle_mean"]
+_REFINEMENTS += ["slow_occurrence", "slow_shared", "slow_amount"]
 
 LEGEND = (
     "Standard errors are in brackets. p is the p-value of Pearson's chi-square; '-' means too few"
@@ -28,13 +31,15 @@ def season_months(options: Options) -> list[list[int]]:
     ]
 
 
-def heading(options: Options, provenance: dict[str, Any]) -> str:
+def heading(options: Options, provenance: dict[str, Any], sets: int) -> str:
     lines = [
         f"weathergen model, preset {options.preset}, calibrated on"
         f" {provenance['first_year']} to {provenance['last_year']}",
         f"A wet day has {options.wet_day}. Amounts are the excess over"
         f" {options.wet_day.origin:g} mm, fitted by the {options.estimator} estimator.",
     ]
+    if sets:
+        lines.append(f"Realizations take {sets} resampled parameter sets in turn.")
     if groups := [months for months in season_months(options) if len(months) > 1]:
         named = ("+".join(MONTH_NAMES[month - 1] for month in months) for months in groups)
         lines.append(f"Seasons: {', '.join(named)}.")
@@ -47,7 +52,9 @@ def station_rows(parameters: Parameters) -> dict[str, Any]:
         | {name: parameters[name][month] for name in ("valid_days", "wet_days", "k0")}
         for month in range(12)
     ]
-    return {"months": months, "spells": spell_rows(parameters), "amounts": amount_rows(parameters)}
+    refinements = {name: parameters[name] for name in _REFINEMENTS}
+    rows = {"months": months, "spells": spell_rows(parameters), "amounts": amount_rows(parameters)}
+    return rows | refinements | {"timescales": TIMESCALES}
 
 
 def spell_rows(parameters: Parameters) -> list[Row]:
@@ -89,11 +96,40 @@ def station_blocks(name: str, parameters: Parameters) -> list[Block]:
         f"{name}: amounts by day of the wet spell (mm)",
         amount_table(parameters),
     ]
+    if lines := refinement_lines(parameters):
+        blocks.append("\n".join(f"{name}: {line}" for line in lines))
     if rainless := [MONTH_NAMES[month] for month in np.flatnonzero(parameters["wet_days"] == 0)]:
         blocks.append(
             f"{name}: no wet day was recorded in {', '.join(rainless)}; none is simulated."
         )
     return blocks
+
+
+def refinement_lines(parameters: Parameters) -> list[str]:
+    lines = []
+    if parameters["tail"]:
+        lines.append(f"amounts have a beta-prime tail of exponent {1 / parameters['tail']:.1f}.")
+    if np.isfinite(parameters["upper_bound"]):
+        lines.append(f"no day reaches {parameters['upper_bound']:.0f} mm.")
+    if parameters["drizzle_chance"].any():
+        apart, beside = parameters["drizzle_chance"].mean(axis=0)
+        lines.append(
+            f"drizzle falls on {beside:.0%} of dry days beside a wet one, {apart:.0%} of others."
+        )
+    if parameters["persistence"]:
+        lines.append(
+            f"the amount latent has a lag-1 correlation of {parameters['persistence']:.2f}."
+        )
+    on_amounts = np.hypot(parameters["slow_shared"], parameters["slow_amount"])
+    for days, wetter, heavier in zip(
+        TIMESCALES, parameters["slow_occurrence"], on_amounts, strict=True
+    ):
+        if wetter or heavier:
+            lines.append(
+                f"slow variability over {days} days weighs {wetter:.3f} on occurrence and"
+                f" {heavier:.3f} on amounts."
+            )
+    return lines
 
 
 def spell_table(parameters: Parameters) -> pd.DataFrame:

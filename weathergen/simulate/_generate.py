@@ -84,7 +84,9 @@ def undated(
 
 
 def _tables_of(model: Model) -> Tables:
-    return build_tables(model._by_station, model._options)
+    return build_tables(
+        [one for group in model._sets for one in group] or model._by_station, model._options
+    )
 
 
 def _lazy_rain(model: Model, plan: Plan, realizations: int) -> da.Array:

@@ -12,6 +12,7 @@ from weathergen._core.jit import jit
 from weathergen.simulate._random import (
     AMOUNT,
     DRIZZLE,
+    LINK,
     OCCURRENCE,
     SLOW,
     fill_normal,
@@ -20,7 +21,6 @@ from weathergen.simulate._random import (
 )
 from weathergen.simulate._tables import (
     DRIZZLE_DEPTHS,
-    LOWEST_SCORE,
     SCORE_STEP,
     SCORES,
     STEPS_A_YEAR,
@@ -102,8 +102,13 @@ def advance(
             for station in range(stations):
                 own = realization % sets * stations + station
                 occurrence, amount = work.occurrence[station], work.amount[station]
+                fill_words(stream(key, realization, station, LINK, year), work.words)
                 weather.amount_latent[run, station] = _remember(
-                    amount, days, tables.memory[own], weather.amount_latent[run, station]
+                    amount,
+                    days,
+                    work.words,
+                    tables.memory[own],
+                    weather.amount_latent[run, station],
                 )
                 _add_slow(
                     occurrence, amount, days, work.slow[station], weather.slow_latents[run, station],
@@ -121,7 +126,7 @@ def advance(
                     tables.drizzle_tenths[own], out,
                 )  # fmt: skip
                 _rain(
-                    work.cells, amount, lengths, tables.tenths[own], tables.chain,
+                    work.cells, amount, lengths, tables.tenths[own], tables.lowest_score[own], tables.chain,
                     tables.least_tenths, work.wet_days, out,
                 )  # fmt: skip
             if row >= 0:
@@ -129,11 +134,18 @@ def advance(
 
 
 @jit
-def _remember(noise: np.ndarray, days: int, memory: np.ndarray, latent: np.float32) -> np.float32:
-    """Turn noise into an AR(1) process, in place, and return its last value."""
-    keep, gain = memory[0], memory[1]
-    for day in range(days):
-        latent = keep * latent + gain * noise[day]
+def _remember(
+    noise: np.ndarray, days: int, words: np.ndarray, memory: np.ndarray, latent: np.float32
+) -> np.float32:
+    """Turn noise into the amount latent, in place, and return its last value.
+
+    A day either carries on from the day before, as in an AR(1) process, or starts afresh.
+    """
+    chance, keep, size = memory[0] * F32(65536), memory[1], memory[2]
+    loss = F32(1) - np.sqrt(F32(1) - keep * keep)
+    for day in range(U32(days)):
+        linked = F32(F32(words[day]) < chance)
+        latent = (linked * keep) * latent + (F32(1) - linked * loss) * size * noise[day]
         noise[day] = latent
     return latent
 
@@ -211,6 +223,7 @@ def _rain(
     latent: np.ndarray,
     lengths: np.ndarray,
     tenths: np.ndarray,
+    lowest_score: np.ndarray,
     chain: tuple,
     least_tenths: int,
     wet_days: np.ndarray,
@@ -231,7 +244,9 @@ def _rain(
         law = U32(U32((entry >> 16) - months_back[cell]) % U32(12))
         position = U32(min(age[cell], positions) - 1)
         ending = U32(~cells[U32(day + 1)] & (endings - 1))
-        place = max((latent[day] - F32(LOWEST_SCORE)) * F32(1 / SCORE_STEP), F32(0))
+        place = max(
+            (latent[day] - lowest_score[law, position, ending]) * F32(1 / SCORE_STEP), F32(0)
+        )
         node = U32(min(place, F32(SCORES - 2)))
         low = tenths[law, position, ending, node]
         depth = low + (place - F32(node)) * (tenths[law, position, ending, U32(node + 1)] - low)

@@ -12,7 +12,7 @@ from weathergen._core.jit import jit
 U64 = np.uint64
 State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
-OCCURRENCE, AMOUNT, SLOW, DRIZZLE = range(4)  # purposes
+OCCURRENCE, AMOUNT, SLOW, DRIZZLE, LINK = range(5)  # purposes
 
 _TAIL, _AREA, _LAYERS = 3.6541528853610088, 0.00492867323397465, 256
 _HALF_RANGE = 2**23  # a normal takes 32 bits: 8 choose the layer and 24 the point in it

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from weathergen.model._amount_laws import excess_at
+from weathergen.model._amount_laws import bounded, drizzle_tenths, excess_at
 from weathergen.model._chain import Cells, cells, month_hazards, wet_chances
 from weathergen.model._options import Options
-from weathergen.model._schema import Parameters
+from weathergen.model._schema import AGE_CLASSES, TIMESCALES, Parameters, has_slow_latents
 
 UNIT = 2**24  # occurrence latents are compared as integers, in these parts of one
 NEVER = -(2**30)
@@ -18,6 +18,11 @@ LOWEST_SCORE, SCORE_STEP, SCORES = -5.0, 0.1, 128  # beyond them, amounts go on 
 STEPS_A_YEAR = 36  # slow latents move every ten days or so
 DRIZZLE_DEPTHS = 64
 
+SLOW_MEMORY = np.exp(-365.25 / STEPS_A_YEAR / np.array(TIMESCALES))
+
+# The amount latent's correlation on linked days. Few strong links, rather than a weak one every
+# day, make the heaviest days cluster as they do in records.
+_LINK = 0.7
 _KNOTS = np.linspace(-5.6, 8.4, 21)
 
 
@@ -26,7 +31,8 @@ class Tables(NamedTuple):
 
     wet_below: np.ndarray  # (month, cell): a day is wet if its latent is below this
     tenths: np.ndarray  # (month, position, ending, score): a wet day's rain
-    memory: np.ndarray  # (2): the amount latent's weights on yesterday's value and on noise
+    lowest_score: np.ndarray  # (month, position, ending): the latent at that table's first entry
+    memory: np.ndarray  # (3): the amount latent's chance of a link, its correlation, its spread
     slow_weights: np.ndarray  # (occurrence or amount, slow latent)
     drizzle_chance: np.ndarray  # (month, beside a wet day or not)
     drizzle_tenths: np.ndarray  # (month, equally likely depth)
@@ -39,35 +45,54 @@ class Tables(NamedTuple):
 def build_tables(stations: Sequence[Parameters], options: Options) -> Tables:
     own = [_station_tables(parameters, options) for parameters in stations]
     return Tables(
-        *(np.stack(arrays) for arrays in zip(*own, strict=True)),
-        slow_memory=np.zeros(0, np.float32),
+        **{name: np.stack([tables[name] for tables in own]) for name in own[0]},
+        slow_memory=np.tile(SLOW_MEMORY, 2 * any(map(has_slow_latents, stations))).astype(
+            np.float32
+        ),
         chain=cells(options.by_starting_month),
         least_tenths=options.wet_day.least_tenths,
         warm_up_years=max(_warm_up_years(parameters) for parameters in stations),
-    )  # type: ignore[misc]
-
-
-def _station_tables(parameters: Parameters, options: Options) -> tuple[np.ndarray, ...]:
-    latent = ndtri(wet_chances(parameters, options))
-    return (
-        np.clip(latent * UNIT, NEVER, -NEVER).astype(np.int32),
-        _amount_table(parameters, options),
-        np.array([0, 1], np.float32),
-        np.zeros((2, 0), np.float32),
-        np.zeros((12, 2), np.float32),
-        np.zeros((12, DRIZZLE_DEPTHS + 1), np.float32),
     )
+
+
+def latent_tables(parameters: Parameters, options: Options) -> dict[str, np.ndarray]:
+    """Return one station's tables that depend on its latents."""
+    wetter = np.append(parameters["slow_occurrence"], np.zeros(len(TIMESCALES)))
+    heavier = np.append(parameters["slow_shared"], parameters["slow_amount"])
+    age_class = np.searchsorted(AGE_CLASSES, cells(options.by_starting_month).age[::2], "right") - 1
+    limit = ndtri(wet_chances(parameters, options)) * np.sqrt(1 + wetter @ wetter)
+    limit += parameters["occurrence_shift"][:, age_class].reshape(12, -1)
+    keep = max(float(parameters["persistence"]), _LINK)
+    return {
+        "wet_below": np.clip(limit * UNIT, NEVER, -NEVER).astype(np.int32),
+        "lowest_score": (LOWEST_SCORE + parameters["amount_shift"]).astype(np.float32),
+        "memory": np.array(
+            [parameters["persistence"] / keep, keep, np.sqrt(1 - heavier @ heavier)], np.float32
+        ),
+        "slow_weights": np.array([wetter, heavier], np.float32),
+    }
+
+
+def _station_tables(parameters: Parameters, options: Options) -> dict[str, np.ndarray]:
+    depths = drizzle_tenths(
+        parameters["drizzle_mean"], options.wet_day.least_tenths, DRIZZLE_DEPTHS
+    )
+    return latent_tables(parameters, options) | {
+        "tenths": _amount_table(parameters, options),
+        "drizzle_chance": parameters["drizzle_chance"].astype(np.float32),
+        "drizzle_tenths": np.column_stack([depths, np.zeros(12)]).astype(np.float32),
+    }
 
 
 def _amount_table(parameters: Parameters, options: Options) -> np.ndarray:
     # Quantiles are dear and their logarithm is smooth, so a few exact ones are interpolated.
     shapes, which = np.unique(parameters["shape"], return_inverse=True)
-    exact = np.log(np.maximum(excess_at(_KNOTS, shapes[:, None], 1.0), 1e-300))
-    unit = np.exp(exact @ _spline_weights())
-    # A chord lies above a convex curve; lowering the nodes keeps the mean.
-    unit = unit[:, 1:-1] - np.diff(unit, 2) / 12
+    exact = excess_at(_KNOTS, shapes[:, None], 1.0, float(parameters["tail"]))
+    unit = np.exp(np.log(np.maximum(exact, 1e-300)) @ _spline_weights())
     excess = unit[which.reshape(parameters["shape"].shape)] * parameters["scale"][..., None]
-    return (10 * (options.wet_day.origin + excess)).astype(np.float32)
+    rain = bounded(options.wet_day.origin + excess, float(parameters["upper_bound"]))
+    # A chord lies above a convex curve; lowering the nodes keeps the mean.
+    return (10 * (rain[..., 1:-1] - np.maximum(np.diff(rain, 2), 0) / 12)).astype(np.float32)
 
 
 @cache

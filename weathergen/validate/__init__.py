@@ -2,5 +2,6 @@
 
 from weathergen.validate._compare import compare
 from weathergen.validate._comparison import Comparison
+from weathergen.validate._split import SplitTest, split_test
 
-__all__ = ["Comparison", "compare"]
+__all__ = ["Comparison", "SplitTest", "compare", "split_test"]

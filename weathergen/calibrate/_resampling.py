@@ -1,0 +1,39 @@
+"""Other records that the same climate might have left: blocks of years, drawn with replacement."""
+
+import numpy as np
+
+from weathergen._core.series import Series
+from weathergen.calibrate._station import shortfall
+from weathergen.model._options import Options
+
+_LONGEST_BLOCK = 5
+_TRIES = 50
+
+
+def resample(series: Series, number: int, options: Options) -> Series:
+    """Return the `number`th resampled record that can be fitted."""
+    for attempt in range(_TRIES):
+        drawn = take_years(series, draw_years(series, number, attempt))
+        if not shortfall(drawn, options):
+            return drawn
+    return series
+
+
+def draw_years(series: Series, number: int, attempt: int = 0) -> np.ndarray:
+    """Return indices of years, with -1 for an empty year between those that were not neighbours.
+
+    Gauges that cover the same years get the same draw. The empty years keep spells and sliding
+    windows from crossing a join.
+    """
+    held = np.flatnonzero(series.monthly_sums(~series.missing).any(axis=1))
+    block = int(np.clip(len(held) // 8, 1, _LONGEST_BLOCK))
+    starts = np.random.default_rng([number, attempt]).integers(len(held), size=len(held))
+    years = held[(starts[:, None] + np.arange(block)).ravel()[: len(held)] % len(held)]
+    return np.insert(years, np.flatnonzero(np.diff(years) != 1) + 1, -1)
+
+
+def take_years(series: Series, years: np.ndarray) -> Series:
+    parts = [series.part(max(year, 0), max(year, 0) + 1) for year in years]
+    values = [p.values + (np.nan if year < 0 else 0) for p, year in zip(parts, years, strict=True)]
+    bounds = np.append(0, np.concatenate([np.diff(part.bounds) for part in parts]).cumsum())
+    return Series(np.concatenate(values), bounds, series.first_year)

@@ -1,0 +1,33 @@
+"""Short simulations of one station on a fixed random stream, which keep calibration repeatable."""
+
+import numpy as np
+
+from weathergen.model._options import Options
+from weathergen.model._schema import Parameters
+from weathergen.simulate._kernel import advance, before_start, workspace
+from weathergen.simulate._random import seed_key
+from weathergen.simulate._tables import SLOW_MEMORY, Tables, build_tables, latent_tables
+
+_KEY = seed_key(2**64)  # beyond any seed that a user can give
+
+
+class Trials:
+    """Simulates one station's laws under changing latents."""
+
+    def __init__(self, parameters: Parameters, options: Options) -> None:
+        self.options = options
+        slow = np.tile(SLOW_MEMORY, 2).astype(np.float32)
+        self._tables = build_tables([parameters], options)._replace(slow_memory=slow)
+
+    def tables(self, parameters: Parameters) -> Tables:
+        changed = latent_tables(parameters, self.options)
+        return self._tables._replace(**{name: table[None] for name, table in changed.items()})
+
+
+def run(tables: Tables, month_days: np.ndarray, realizations: int = 1) -> np.ndarray:
+    """Return rain over (realization, station, day)."""
+    stations = len(tables.memory)
+    rain = np.empty((realizations, stations, month_days.sum()), np.float32)
+    weather = before_start(tables, realizations, stations)
+    advance(tables, _KEY, 0, 0, month_days, weather, workspace(tables, stations), rain, 0)
+    return rain

@@ -1,0 +1,124 @@
+"""The split test: calibrate on half of the record, and judge on the other half."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from weathergen._core.calendars import year_start
+from weathergen._core.errors import WeathergenError, WeathergenWarning
+from weathergen._core.tables import Block, Printable, plain
+from weathergen._core.time_axis import days_of
+from weathergen.calibrate import fit
+from weathergen.records._record import Period, RecordLike, as_record, label_of, select_period
+from weathergen.simulate import generate
+from weathergen.validate._compare import compare
+from weathergen.validate._comparison import Comparison
+from weathergen.validate._headlines import percent, select
+from weathergen.validate._scores import share_covered
+
+_BLOCK_YEARS = 5
+_BIASES = {
+    "annual sd": ("total_sd", None),
+    "20-year day": ("return_level_1d", 20),
+    "5-day maximum": ("maximum_mean", 5),
+    "longest dry": ("longest_dry_mean", None),
+}
+
+
+class SplitTest(Printable):
+    """Presets judged on years that they were not fitted to. Get one from `split_test`."""
+
+    def __init__(self, comparisons: dict[str, Comparison]) -> None:
+        self._comparisons = comparisons
+
+    def __getitem__(self, preset: str) -> Comparison:
+        return self._comparisons[preset]
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return, by preset, the shares covered and the median biases of a few statistics."""
+        rows = {}
+        for preset, comparison in self._comparisons.items():
+            table = comparison.to_dataframe()
+            yearly = table[table["month"] == 0]
+            rows[preset] = (
+                {"covered": comparison.covered}
+                | {group: share_covered(part) for group, part in table.groupby("group", sort=False)}
+                | {f"{n} bias": select(yearly, *key)["bias"].median() for n, key in _BIASES.items()}
+            )
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("preset")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `weathergen validate --split --json` prints."""
+        presets = {name: comparison.to_dict() for name, comparison in self._comparisons.items()}
+        return {"summary": plain(self.to_dataframe().reset_index()), "presets": presets}
+
+    def _readable(self) -> pd.DataFrame:
+        table = self.to_dataframe()
+        return pd.DataFrame(
+            {
+                name: table[name].map(lambda v, n=name: percent(v, "+" * n.endswith("bias")))
+                for name in table
+            }
+        ).reset_index()
+
+    def _blocks(self) -> Sequence[Block]:
+        return [
+            "Split test: calibrated on five-year blocks 1, 3, 5, ... and judged on blocks 2, 4, ...",
+            self._readable(),
+            "Shares are of observed statistics inside the simulated 5 to 95% band. A right model"
+            " covers about 80%,\nor 90% with parameter sets, since half a record leaves its"
+            " parameters uncertain.",
+        ]
+
+
+def split_test(
+    record: RecordLike,
+    presets: Sequence[str] = ("default", "classic", "wgen"),
+    *,
+    period: Period | None = None,
+    realizations: int = 100,
+    seed: int = 1,
+    **options: Any,
+) -> SplitTest:
+    """Calibrate on five-year blocks 1, 3, 5, ... and compare with blocks 2, 4, 6, ...
+
+    Args:
+        record: The observations, in any form that `fit` takes.
+        presets: The presets to compare.
+        period: The years of the record to use, as in `fit`.
+        realizations: The number of replicates of the record.
+        seed: The seed of the simulations.
+        **options: Passed on to `fit`, such as `uncertainty=50`.
+    """
+    whole = select_period(as_record(record), period)
+    fitted_on, judged_on, years = _halves(whole)
+    comparisons = {}
+    for preset in [presets] if isinstance(presets, str) else presets:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", WeathergenWarning)  # half a record is thin by design
+            model = fit(fitted_on, preset, **options)
+        comparisons[preset] = compare(judged_on, generate(model, years, realizations, seed=seed))
+    return SplitTest(comparisons)
+
+
+def _halves(record: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset, int]:
+    days = days_of(record["time"].variable)
+    years = days.last_year - days.first_year + 1
+    if years < 2 * _BLOCK_YEARS:
+        raise WeathergenError(
+            f"{label_of(record)}: spans {years} years, and a split test needs at least"
+            f" {2 * _BLOCK_YEARS}. Validate against a simulation instead."
+        )
+    starts = year_start(days.first_year + np.arange(0, years, _BLOCK_YEARS), days.calendar)
+    odd = xr.Variable(
+        "time", np.searchsorted(starts, np.arange(days.first, days.end), "right") % 2 == 1
+    )
+    daily = [name for name in record.data_vars if "time" in record[name].dims]
+    first, second = (
+        record.assign({n: record[n].where(kept) for n in daily}) for kept in (odd, ~odd)
+    )
+    return first, second, years
