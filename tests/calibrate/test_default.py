@@ -107,7 +107,7 @@ def test_poor_records_give_sane_models(lively, case):
     drawn = series_of(wg.fit(record), 2000)
     assert drawn.mean() == pytest.approx(record.mean(), rel=0.03)
     assert run_lengths(drawn < 1).mean() == pytest.approx(run_lengths(whole < 1).mean(), rel=0.05)
-    spreads = [rain.groupby(rain.index.year).sum().iloc[:-1].std() for rain in (drawn, whole)]
+    spreads = [rain.groupby(rain.index.year).sum().iloc[:-1].std() for rain in (drawn, lively[0])]
     assert spreads[0] == pytest.approx(spreads[1], rel=0.35)
 
 

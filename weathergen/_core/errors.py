@@ -1,8 +1,10 @@
 """The one exception and the one warning that users meet."""
 
+import importlib
 import operator
 import warnings
 from collections.abc import Collection
+from types import ModuleType
 from typing import Any
 
 
@@ -34,3 +36,14 @@ def require_whole(name: str, value: Any, low: int, high: int) -> int:
             f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}."
         )
     return whole
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional library, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise WeathergenError(
+            f'{purpose} needs {module}. Install it with: pip install "stochastic-weathergen[{extra}]"'
+            f' (in a clone: pip install ".[{extra}]").'
+        ) from None

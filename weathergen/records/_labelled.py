@@ -8,8 +8,9 @@ import xarray as xr
 from weathergen._core.calendars import Days, iso
 from weathergen._core.errors import WeathergenError
 from weathergen._core.time_axis import DAY, seconds_of, time_coordinate
+from weathergen.records._companions import conversion
 from weathergen.records._units import rain_unit
-from weathergen.records._variables import ATTRIBUTES, PLACE_ATTRIBUTES
+from weathergen.records._variables import ATTRIBUTES, COMPANIONS, PLACE_ATTRIBUTES
 
 _REALIZATIONS = ("realization", "realisation", "member", "member_id", "ensemble", "number", "run")
 _PLACES = {
@@ -29,7 +30,7 @@ def normalise(dataset: xr.Dataset, note: Callable[[str], None] = lambda text: No
         raise WeathergenError("the rain is not numeric. Convert it to numbers.")
     dataset = _name_dimensions(dataset)
     unit = rain_unit(str(dataset["pr"].attrs.get("units", "mm")))
-    daily = dataset[[name for name in ATTRIBUTES if name in dataset]]
+    daily = _with_companions(dataset, note)
     step = DAY
     if not _is_daily(daily["time"].variable):
         daily, step = _to_days(daily, note)
@@ -40,6 +41,27 @@ def normalise(dataset: xr.Dataset, note: Callable[[str], None] = lambda text: No
     daily["pr"].attrs = ATTRIBUTES["pr"] | kept
     lead = ["realization"] if "realization" in daily.dims else []
     return daily.transpose(*lead, ..., "time")
+
+
+def _with_companions(dataset: xr.Dataset, note: Callable[[str], None]) -> xr.Dataset:
+    """Keep the rain, its companions in their standard units, and what describes a grid."""
+    described = [dataset["pr"].attrs.get("grid_mapping")]
+    described += [v.attrs.get("bounds") for n, v in dataset.coords.items() if n != "time"]
+    described += [n for n in ("lat", "lon", "latitude", "longitude") if n in dataset.data_vars]
+    daily = dataset.set_coords([name for name in described if name in dataset.variables])
+    daily = daily.drop_vars([name for name in daily.data_vars if name != "pr"])
+    for name in (
+        n for n in COMPANIONS if n in dataset and set(dataset[n].dims) == set(daily["pr"].dims)
+    ):
+        unit = str(dataset[name].attrs.get("units", ATTRIBUTES[name]["units"]))
+        if scale := conversion(name, unit):
+            values = (
+                dataset[name].data if scale == (1, 0) else dataset[name].data * scale[0] + scale[1]
+            )
+            daily[name] = (dataset[name].dims, values, ATTRIBUTES[name])
+        else:
+            note(f"{name} was left out: its unit {unit!r} is unknown.")
+    return daily
 
 
 def time_dimension(array: xr.DataArray) -> Hashable:
@@ -129,8 +151,15 @@ def _to_days(dataset: xr.Dataset, note: Callable[[str], None]) -> tuple[xr.Datas
     days, per_day = Days(first, last - first + 1, calendar), DAY // step
     full = dataset.assign_coords(time=slots).reindex(time=np.arange(days.count * per_day))
     if per_day > 1:
-        full = full.drop_vars("time").coarsen(time=per_day).reduce(np.mean, keep_attrs=True)
-        note(f"Steps of {step / 3600:g} h were summed to days; incomplete days are missing.")
+        full = full.drop_vars("time")
+        extremes = {"tasmin": np.min, "tasmax": np.max}
+        full = full.drop_dims("time").assign(
+            {
+                n: v.coarsen(time=per_day).reduce(extremes.get(str(n), np.mean), keep_attrs=True)
+                for n, v in full.items()
+            }
+        )
+        note(f"steps of {step / 3600:g} h were summed to days; incomplete days are missing.")
     return full.assign_coords(time=time_coordinate(days)), step
 
 

@@ -1,54 +1,164 @@
 """Opening a record or a simulation."""
 
-import hashlib
 import json
-from pathlib import Path
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from weathergen._core.errors import WeathergenError
+from weathergen._core.errors import WeathergenError, warn
 from weathergen._core.files import PathLike, existing
 from weathergen._core.time_axis import days_of, time_coordinate
+from weathergen.records._assemble import assemble, no_such_station
+from weathergen.records._context import Choices, Notes
+from weathergen.records._files import Found, blaming, read_file
 from weathergen.records._labelled import normalise
-from weathergen.records._netcdf import SIGNATURES, lazily, open_netcdf
-from weathergen.records._record import as_daily
+from weathergen.records._places import Place, read_places
+from weathergen.records._variables import PLACE_ATTRIBUTES
 
 
-def read(path: PathLike) -> xr.Dataset:
-    """Open a CSV file with a date column and a column of mm for each station, or a NetCDF file."""
-    dataset = read_undated(path)
-    return dataset.assign_coords(time=time_coordinate(days_of(dataset["time"].variable)))
+def read(
+    *paths: PathLike | Sequence[PathLike],
+    units: str | None = None,
+    column: str | Sequence[str] | None = None,
+    station: str | Sequence[str] | None = None,
+    stations: PathLike | None = None,
+    date_order: str | None = None,
+    duplicates: str | None = None,
+    absent: str | None = None,
+    missing: float | str | Sequence[float | str] | None = None,
+    sheet: str | None = None,
+    join: bool | None = None,
+) -> xr.Dataset:
+    """Open records, or a simulation, as a Dataset with `pr` in mm per day, NaN where missing.
+
+    The format is recognised by content. What was decided from the evidence in a file is told as a
+    `WeathergenWarning`; what cannot be decided raises a `WeathergenError` that names the option.
+
+    Args:
+        *paths: Providers' downloads, tables, workbooks, archives, NetCDF files or Zarr stores.
+        units: The unit of the rain, such as "mm", "inch" or "0.1mm".
+        column: The column or NetCDF variable that holds the rain; several columns are stations.
+        station: The stations to keep, by name or identifier.
+        stations: A table of name (or id), lat, lon and optionally elevation.
+        date_order: "dmy", "mdy" or "ymd".
+        duplicates: For a date with two different values, keep the "first" or the "last", or make
+            it "missing".
+        absent: "dry" if only wet days are listed; "missing" if days left out are unknown.
+        missing: Further codes that stand for no value.
+        sheet: The sheet of a workbook.
+        join: Whether files that name no station are parts of one. By default their dates decide.
+    """
+    choices = Choices(
+        units,
+        _texts(column),
+        _texts(station),
+        date_order,
+        duplicates,
+        absent,
+        _texts(missing),
+        sheet,
+        join,
+    )
+    files = [p for path in paths for p in (path if isinstance(path, list | tuple) else [path])]
+    return _dated(read_undated(files, choices, stations))  # type: ignore[arg-type]
 
 
-def read_undated(path: PathLike) -> xr.Dataset:
-    source = existing(path)
-    try:
-        with source.open("rb") as file:
-            head = file.read(4)
-        if head in SIGNATURES:
-            dataset = open_netcdf(source)
-            if "pr" in dataset:
-                dataset["pr"] = lazily(dataset["pr"].variable, source)
-            dataset, checksum = normalise(dataset), ""
-        else:
-            dataset, checksum = _read_csv(source), hashlib.sha256(source.read_bytes()).hexdigest()
-    except (ValueError, OSError) as error:
-        raise WeathergenError(f"{source}: {error}") from None
-    return dataset.assign_attrs(
-        weathergen_sources=json.dumps([{"name": source.name, "sha256": checksum}])
+def read_undated(
+    paths: Sequence[PathLike], choices: Choices | None = None, stations: PathLike | None = None
+) -> xr.Dataset:
+    """As `read`, but time may stay as the file's day numbers, which costs no memory."""
+    if not paths:
+        raise WeathergenError("no file was named. Give at least one.")
+    choices, found, listed = choices or Choices(), Found(), []
+    if stations is not None:
+        with blaming(source := existing(stations)):
+            listed = read_places(source.read_bytes())
+    files = [existing(path) for path in paths]
+    for path in files:
+        with blaming(path):
+            read_file(path, choices, found)
+    with blaming(", ".join(map(str, files[:3])) + ", ..." * (len(files) > 3)):
+        parts = [_placed(_selected(dataset, choices), listed) for dataset in found.datasets]
+        if found.pieces:
+            parts.append(assemble(found.pieces, listed + found.places, choices, found.notes))
+        dataset = parts[0] if len(parts) == 1 else _combined(parts, found.notes)
+    if stations is not None and "station" in dataset.dims:
+        placed = (
+            dataset["lat"].notnull()
+            if "lat" in dataset
+            else np.zeros(dataset.sizes["station"], bool)
+        )
+        if unplaced := dataset["station"].values[~np.asarray(placed)].tolist():
+            found.notes.decisions.append(
+                f"{stations} gives no position for {', '.join(unplaced[:10])}."
+            )
+    for text in found.notes.decisions:
+        warn(text)
+    return found.notes.attached_to(dataset).assign_attrs(
+        weathergen_sources=json.dumps(found.sources)
     )
 
 
-def _read_csv(path: Path) -> xr.Dataset:
-    table = pd.read_csv(path, index_col=0, skip_blank_lines=False)
-    dates = pd.to_datetime(table.index, format="ISO8601", errors="coerce")
-    for faulty, fault in (
-        (dates.isna(), "an unreadable date"),
-        ((table < 0).any(axis=1), "negative rain"),
-    ):
-        if faulty.any():
-            raise WeathergenError(f"line {np.argmax(faulty) + 2} has {fault}. Correct that line.")
-    rain = table.set_axis(dates)
-    return as_daily(rain["pr"].rename(path.stem) if "pr" in rain else rain)
+def _texts(given: Any) -> tuple[str, ...]:
+    return () if given is None else tuple(map(str, np.atleast_1d(np.array(given, object))))
+
+
+def _dated(dataset: xr.Dataset) -> xr.Dataset:
+    return dataset.assign_coords(time=time_coordinate(days_of(dataset["time"].variable)))
+
+
+def _selected(dataset: xr.Dataset, choices: Choices) -> xr.Dataset:
+    if not choices.stations:
+        return dataset
+    if "station" not in dataset.dims:
+        raise WeathergenError("is a grid, which has no stations to choose. Leave out --station.")
+    names = dataset["station"].values.tolist()
+    for wanted in choices.stations:
+        if wanted not in names:
+            raise no_such_station(wanted, names)
+    return dataset.sel(station=list(dict.fromkeys(choices.stations)))
+
+
+def _placed(dataset: xr.Dataset, listed: list[Place]) -> xr.Dataset:
+    if not listed or "station" not in dataset.dims:
+        return dataset
+    places = [
+        next((p for p in listed if p.answers_to(n)), Place()) for n in dataset["station"].values
+    ]
+    for name, attributes in PLACE_ATTRIBUTES.items():
+        given = np.array([getattr(place, name) for place in places])
+        values = np.where(
+            np.isnan(given), dataset[name].values if name in dataset else np.nan, given
+        )
+        if not np.isnan(values).all():
+            dataset = dataset.assign_coords({name: ("station", values, attributes)})
+    return dataset
+
+
+def _combined(parts: list[xr.Dataset], notes: Notes) -> xr.Dataset:
+    """Join periods of the same stations or grid, or else merge different stations."""
+    if len({days_of(part["time"].variable).calendar for part in parts}) > 1:
+        raise WeathergenError("the files have different calendars. Read them one at a time.")
+    dated = [_dated(part) for part in parts]
+    space = [part.drop_dims("time").coords.to_dataset() for part in dated]
+    try:
+        if all(space[0].equals(other) for other in space):
+            whole = xr.concat(
+                dated,
+                "time",
+                data_vars="minimal",
+                coords="minimal",
+                compat="override",
+                join="exact",
+            )
+        else:
+            stations = all("station" in part.dims for part in dated)
+            whole = xr.merge(dated, compat="no_conflicts", join="outer" if stations else "exact")
+    except ValueError:
+        raise WeathergenError(
+            "the files do not fit together: their grids differ, or one station has different"
+            " values on a day. Read them one at a time."
+        ) from None
+    return normalise(whole, notes.decisions.append)

@@ -14,7 +14,7 @@ from weathergen._core.errors import WeathergenError
 from weathergen._core.series import Series
 from weathergen._core.time_axis import days_of
 from weathergen.records._labelled import normalise
-from weathergen.records._variables import PLACE_ATTRIBUTES
+from weathergen.records._variables import COMPANIONS, PLACE_ATTRIBUTES
 
 RecordLike = xr.Dataset | xr.DataArray | pd.Series | pd.DataFrame
 Period = str | tuple[int | None, int | None] | slice
@@ -128,14 +128,21 @@ def _from_frame(frame: pd.DataFrame) -> xr.Dataset:
         raise WeathergenError(
             "the record's index holds no dates. Index it by date, with pandas.to_datetime."
         ) from None
+    others = {
+        name: [name] for name in COMPANIONS if name in frame.columns and "pr" in frame.columns
+    }
     columns = ["pr"] if "pr" in frame.columns else list(frame.columns)
     try:
-        values = frame[columns].to_numpy(float, na_value=np.nan).T
+        values = {
+            n: frame[c].to_numpy(float, na_value=np.nan).T
+            for n, c in ({"pr": columns} | others).items()
+        }
     except (ValueError, TypeError):
         raise WeathergenError(
             "the record holds text. Keep one numeric column of rain for each station."
         ) from None
     names = ["station" if column == "pr" else str(column) for column in columns]
     return xr.Dataset(
-        {"pr": (("station", "time"), values)}, {"station": names, "time": index.rename("time")}
+        {n: (("station", "time"), v) for n, v in values.items()},
+        {"station": names, "time": index.rename("time")},
     )

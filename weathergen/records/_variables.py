@@ -1,13 +1,22 @@
 """The names and CF attributes of what a record holds."""
 
+
+def _daily(standard_name: str, long_name: str, units: str, method: str = "mean") -> dict[str, str]:
+    scale = {"units_metadata": "temperature: on_scale"} if units == "degC" else {}
+    names = {"standard_name": standard_name, "long_name": long_name}
+    return names | {"units": units, "cell_methods": f"time: {method}"} | scale
+
+
 ATTRIBUTES = {
     # The one spelling of mm per day that both the CF checker and xclim accept.
-    "pr": {
-        "standard_name": "precipitation_flux",
-        "long_name": "daily precipitation in mm",
-        "units": "kg m-2 d-1",
-        "cell_methods": "time: mean",
-    },
+    "pr": _daily("precipitation_flux", "daily precipitation in mm", "kg m-2 d-1"),
+    "tas": _daily("air_temperature", "mean temperature", "degC"),
+    "tasmin": _daily("air_temperature", "minimum temperature", "degC", "minimum"),
+    "tasmax": _daily("air_temperature", "maximum temperature", "degC", "maximum"),
+    "pet": _daily("water_potential_evaporation_flux", "potential evaporation in mm", "kg m-2 d-1"),
+    "rsds": _daily("surface_downwelling_shortwave_flux_in_air", "solar radiation", "W m-2"),
+    "sfcWind": _daily("wind_speed", "wind speed", "m s-1"),
+    "hurs": _daily("relative_humidity", "relative humidity", "%"),
 }
 
 PLACE_ATTRIBUTES = {
@@ -15,3 +24,5 @@ PLACE_ATTRIBUTES = {
     "lon": {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"},
     "elevation": {"standard_name": "surface_altitude", "long_name": "elevation", "units": "m"},
 }
+
+COMPANIONS = tuple(name for name in ATTRIBUTES if name != "pr")
