@@ -9,12 +9,13 @@ from weathergen._version import __version__
 if _TYPE_CHECKING:
     from weathergen.calibrate import fit
     from weathergen.model import Model
-    from weathergen.records import read
+    from weathergen.records import Inspection, inspect, read
     from weathergen.simulate import generate, write
     from weathergen.validate import Comparison, SplitTest, compare, split_test
 
 __all__ = [
     "Comparison",
+    "Inspection",
     "Model",
     "SplitTest",
     "WeathergenError",
@@ -23,6 +24,7 @@ __all__ = [
     "compare",
     "fit",
     "generate",
+    "inspect",
     "read",
     "split_test",
     "write",
@@ -31,6 +33,8 @@ __all__ = [
 # Imported on first use, so that `weathergen --help` loads no numerical library.
 _HOMES = {
     "read": "records",
+    "inspect": "records",
+    "Inspection": "records",
     "Model": "model",
     "fit": "calibrate",
     "generate": "simulate",

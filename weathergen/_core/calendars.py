@@ -125,3 +125,17 @@ class Days:
     def cf_attributes(self) -> dict[str, Any]:
         """Describe the offsets 0, 1, ... as a CF time axis."""
         return {"units": f"days since {iso(self.first, self.calendar)}", "calendar": self.calendar}
+
+
+def civil_dates(days: Days) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Return each day's year, month, day of the month and day of the year."""
+    bounds = month_bounds(days.first_year, days.last_year - days.first_year + 1, days.calendar)
+    offset = np.arange(days.first, days.end) - year_start(days.first_year, days.calendar)
+    month = np.searchsorted(bounds, offset, "right") - 1
+    in_year = offset - bounds[month - month % 12] + 1
+    return days.first_year + month // 12, month % 12 + 1, offset - bounds[month] + 1, in_year
+
+
+def iso_dates(days: Days) -> list[str]:
+    parts = (part.tolist() for part in civil_dates(days)[:3])
+    return [f"{year:04d}-{month:02d}-{day:02d}" for year, month, day in zip(*parts, strict=True)]

@@ -42,6 +42,20 @@ def cell_text(value: object) -> str:
     return str(value)
 
 
+def as_csv(table: pd.DataFrame) -> str:
+    safe = table.rename(columns=spreadsheet_text)
+    for place, dtype in enumerate(safe.dtypes):
+        if dtype.kind == "O":
+            safe.isetitem(place, safe.iloc[:, place].map(spreadsheet_text))
+    return safe.to_csv(index=False, float_format="%.7g", lineterminator="\n")
+
+
+def spreadsheet_text(value: Any) -> Any:
+    """Mark as text what a spreadsheet would run as a formula."""
+    runs = isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@")
+    return f"'{value}" if runs else value
+
+
 def as_json(content: object) -> str:
     """Return strict JSON, in which a number that is not finite is null."""
     return json.dumps(plain(content), indent=1, allow_nan=False)

@@ -6,11 +6,12 @@ from dataclasses import asdict
 from weathergen._core.errors import WeathergenError, require_whole, warn
 from weathergen._core.time_axis import days_of
 from weathergen._version import __version__
+from weathergen.calibrate._resampling import resample
 from weathergen.calibrate._station import cautions, fit_station, shortfall
 from weathergen.model import Model
 from weathergen.model._options import Seasons, choose_options
 from weathergen.model._schema import Parameters, stack_stations
-from weathergen.calibrate._resampling import resample
+from weathergen.records._inspect import examine
 from weathergen.records._record import (
     Period,
     RecordLike,
@@ -84,6 +85,7 @@ def fit(
         fitted.append(fit_station(series, options))
         for number, one in enumerate(sets):
             one.append(fit_station(resample(series, number, options), options))
+        said += [f"{name}: {f.text}." for f in examine(chosen, name, series).findings if f.matters]
         said += [f"{name}: {text}." for text in cautions(series, fitted[-1], options)]
     for text in said:
         warn(text)

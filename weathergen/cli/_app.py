@@ -11,7 +11,7 @@ import typer
 
 from weathergen._core.errors import WeathergenError, WeathergenWarning
 from weathergen._version import __version__
-from weathergen.cli import _calibrate, _run, _simulate, _validate
+from weathergen.cli import _calibrate, _inspect, _run, _simulate, _validate
 from weathergen.cli._console import tell
 from weathergen.cli._options import with_groups
 
@@ -25,6 +25,7 @@ app = typer.Typer(
 for _command in (
     _run.run,
     _run.demo,
+    _inspect.inspect,
     _calibrate.calibrate,
     _calibrate.show,
     _simulate.simulate,

@@ -3,13 +3,13 @@
 import weathergen as wg
 from weathergen._core.files import check_output
 from weathergen.cli._console import tell
-from weathergen.cli._options import Fitting, Json, ModelFile, OutputFile, Records
+from weathergen.cli._options import Fitting, Json, ModelFile, OutputFile, Reading, Records
 
 
-def calibrate(records: Records, output: OutputFile, fitting: Fitting) -> None:
+def calibrate(records: Records, output: OutputFile, reading: Reading, fitting: Fitting) -> None:
     """Fit a model to a record."""
     check_output(output, records)
-    wg.fit(wg.read(*records), **fitting.arguments()).save(output)
+    wg.fit(reading.read(records), **fitting.arguments()).save(output)
     tell(f"Wrote {output}. See its parameters with `weathergen show`.")
 
 

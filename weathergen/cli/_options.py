@@ -5,9 +5,14 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
+
+import weathergen as wg
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 def option(text: str, metavar: str | None = None, *flags: str) -> Any:
@@ -32,6 +37,38 @@ Start = Annotated[int, option("The first simulated year.", "YEAR")]
 Workers = Annotated[int | None, option("Threads to use; by default, one a core.", "N")]
 Threshold = Annotated[float | None, option("The wet-day threshold; by default, 1.", "MM")]
 Period = Annotated[str | None, option("Use only these years, as 1949:1977.", "FIRST:LAST")]
+
+
+@dataclass
+class Reading:
+    """The arguments of `weathergen.read`."""
+
+    units: Annotated[str | None, option("The rain's unit: mm, inch, 0.1mm, ...", "UNIT")] = None
+    column: Annotated[
+        list[str] | None, option("The column of rain; repeat for stations.", "NAME")
+    ] = None
+    station: Annotated[list[str] | None, option("Keep only this station; repeatable.", "NAME")] = (
+        None
+    )
+    stations: Annotated[Path | None, option("A table of name, lat, lon, elevation.", "FILE")] = None
+    date_order: Annotated[str | None, option("dmy, mdy or ymd.", "ORDER")] = None
+    duplicates: Annotated[
+        str | None, option("For conflicting dates: missing, first or last.", "RULE")
+    ] = None
+    absent: Annotated[str | None, option("Days left out are: missing or dry.", "RULE")] = None
+    missing: Annotated[list[str] | None, option("A code for no value; repeatable.", "CODE")] = None
+    sheet: Annotated[str | None, option("The sheet of a workbook.", "NAME")] = None
+    join: Annotated[
+        bool | None,
+        Option(
+            "--join/--no-join",
+            help="Whether unnamed files are parts of one station.",
+            show_default=False,
+        ),
+    ] = None
+
+    def read(self, paths: list[Path]) -> "xr.Dataset":
+        return wg.read(*paths, **vars(self))
 
 
 @dataclass

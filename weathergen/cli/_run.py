@@ -10,6 +10,7 @@ from weathergen.cli._console import tell
 from weathergen.cli._options import (
     Fitting,
     OutputFolder,
+    Reading,
     Realizations,
     Records,
     Seed,
@@ -23,6 +24,7 @@ from weathergen.cli._simulate import store
 def run(
     records: Records,
     output: OutputFolder,
+    reading: Reading,
     fitting: Fitting,
     years: Annotated[
         int | None, option("Years in each realization; by default 100, or the record's.", "N")
@@ -36,7 +38,7 @@ def run(
     from weathergen.records._read import read_undated
     from weathergen.simulate._generate import undated
 
-    record = wg.read(*records)
+    record = reading.read(records)
     model_file, simulation_file, report_file = (
         check_output(output / name, records)
         for name in ("model.nc", "simulation.nc", "report.html")
@@ -46,7 +48,7 @@ def run(
         years = max(100, model._provenance["last_year"] - model._provenance["first_year"] + 1)
     store(undated(model, years, realizations, seed, start), simulation_file, workers)
     model.save(model_file)
-    comparison = wg.compare(record, read_undated(simulation_file), period=fitting.period)
+    comparison = wg.compare(record, read_undated([simulation_file]), period=fitting.period)
     comparison.to_html(report_file)
     print(comparison)
     tell(f"Wrote {model_file} and {report_file}. Open the report in a browser.")
@@ -65,4 +67,4 @@ def demo(output: OutputFolder = Path("weathergen-demo"), seed: Seed = 1) -> None
         f"Wrote {record_file}. This record is synthetic: 60 years drawn from a model of Central"
         " Park, New York (NOAA GHCN-Daily)."
     )
-    run([record_file], output, Fitting(), seed=seed)
+    run([record_file], output, Reading(), Fitting(), seed=seed)

@@ -28,7 +28,7 @@ def validate(
         check_output(output, files)
     from weathergen.records._read import read_undated
 
-    record, simulation = wg.read(*files[:-1]), read_undated(files[-1])
+    record, simulation = wg.read(*files[:-1]), read_undated(files[-1:])
     comparison = wg.compare(record, simulation, threshold=threshold, period=period)
     if output:
         comparison.to_html(output)

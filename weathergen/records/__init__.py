@@ -1,5 +1,6 @@
 """From files to a record: formats, units, gaps, and checks of the record."""
 
+from weathergen.records._inspect import Inspection, inspect
 from weathergen.records._read import read
 
-__all__ = ["read"]
+__all__ = ["Inspection", "inspect", "read"]

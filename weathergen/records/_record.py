@@ -13,6 +13,7 @@ from weathergen._core.calendars import Days, iso, year_start
 from weathergen._core.errors import WeathergenError
 from weathergen._core.series import Series
 from weathergen._core.time_axis import days_of
+from weathergen.records._grid import as_stations
 from weathergen.records._labelled import normalise
 from weathergen.records._variables import COMPANIONS, PLACE_ATTRIBUTES
 
@@ -24,7 +25,7 @@ _VALUES_IN_MEMORY = 1 << 24
 
 def as_record(data: RecordLike) -> xr.Dataset:
     """Return what the user passed as a record."""
-    record = as_daily(data)
+    record = as_stations(as_daily(data))
     if "realization" in record.dims:
         if record.sizes["realization"] > 1:
             raise WeathergenError(

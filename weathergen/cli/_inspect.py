@@ -1,0 +1,37 @@
+"""`inspect`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import weathergen as wg
+from weathergen._core.files import check_output, write_text
+from weathergen.cli._console import tell
+from weathergen.cli._options import Json, Period, Reading, Records, option
+
+
+def inspect(
+    records: Records,
+    reading: Reading,
+    json: Json = False,
+    csv: Annotated[Path | None, option("Write the record as it was read.", "OUT", "--csv")] = None,
+    period: Period = None,
+    reference: Annotated[
+        str | None, option("A trusted station: its name, or its file.", "STATION")
+    ] = None,
+    break_year: Annotated[
+        int | None, option("The first year after a known change of gauge.", "YEAR")
+    ] = None,
+) -> None:
+    """Say how a record was read, and check it."""
+    from weathergen._core.tables import as_json
+    from weathergen.records._csv import record_as_csv
+
+    if csv:
+        check_output(csv, records)
+    record = reading.read(records)
+    trusted = wg.read(reference) if reference and Path(reference).is_file() else reference
+    inspection = wg.inspect(record, period=period, reference=trusted, break_year=break_year)
+    print(as_json(inspection.to_list()) if json else inspection)
+    if csv:
+        write_text(csv, record_as_csv(record, period))
+        tell(f"Wrote {csv}.")
