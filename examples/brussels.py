@@ -6,18 +6,26 @@ import pandas as pd
 
 import weathergen as wg
 
-path = distribution("aquacrop").locate_file("aquacrop/data/brussels_climate.txt")
-table = pd.read_csv(path, sep=r"\s+")
-dates = pd.to_datetime(table[["Year", "Month", "Day"]])
-record = pd.Series(table["Prcp(mm)"].to_numpy(), dates, name="Brussels")
 
-model = wg.fit(record)
-model.save("brussels_model.nc")
+def brussels():
+    """Return rain, temperatures and potential evaporation, indexed by date."""
+    path = distribution("aquacrop").locate_file("aquacrop/data/brussels_climate.txt")
+    table = pd.read_csv(path, sep=r"\s+")
+    table.index = pd.to_datetime(table[["Year", "Month", "Day"]])
+    names = {"Prcp(mm)": "pr", "Tmin(C)": "tasmin", "Tmax(C)": "tasmax", "Et0(mm)": "pet"}
+    return table[list(names)].rename(columns=names)
 
-simulation = wg.generate(model, years=30, realizations=100, seed=1)
-wg.write(simulation, "brussels_simulation.nc")
 
-comparison = wg.compare(record, simulation)
-comparison.to_html("brussels_report.html")
-print(comparison)
-print("Wrote brussels_report.html")
+if __name__ == "__main__":
+    record = brussels()["pr"].rename("Brussels")
+
+    model = wg.fit(record)
+    model.save("brussels_model.nc")
+
+    simulation = wg.generate(model, years=30, realizations=100, seed=1)
+    wg.write(simulation, "brussels_simulation.nc")
+
+    comparison = wg.compare(record, simulation)
+    comparison.to_html("brussels_report.html")
+    print(comparison)
+    print("Wrote brussels_report.html")

@@ -7,6 +7,7 @@ from weathergen._core.errors import WeathergenError, WeathergenWarning
 from weathergen._version import __version__
 
 if _TYPE_CHECKING:
+    from weathergen import risk, scenario
     from weathergen.calibrate import fit
     from weathergen.model import Model
     from weathergen.records import Inspection, inspect, read
@@ -26,6 +27,8 @@ __all__ = [
     "generate",
     "inspect",
     "read",
+    "risk",
+    "scenario",
     "split_test",
     "write",
 ]
@@ -47,6 +50,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
+    if name in ("risk", "scenario"):
+        return _import_module(f"weathergen.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'weathergen' has no attribute {name!r}")
     return getattr(_import_module(f"weathergen.{_HOMES[name]}"), name)

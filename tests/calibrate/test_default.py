@@ -142,7 +142,7 @@ def test_the_bound_holds_and_touches_only_its_upper_half():
 
 def test_drizzle_depths_keep_their_mean_below_the_threshold():
     means = np.linspace(0.1, 0.9, 12)
-    tenths = drizzle_tenths(means, 10, 64)
+    tenths = drizzle_tenths(means, 10)
     assert (tenths.min(), tenths.max()) == (1, 9)
     assert tenths.mean(axis=1) / 10 == pytest.approx(means, abs=0.003)
 

@@ -3,7 +3,7 @@
 import importlib
 import operator
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from types import ModuleType
 from typing import Any
 
@@ -36,6 +36,18 @@ def require_whole(name: str, value: Any, low: int, high: int) -> int:
             f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}."
         )
     return whole
+
+
+def choose_station(names: Sequence[str], wanted: str | None) -> str:
+    """Return the station wanted, which need not be named if there is no other."""
+    if wanted is None and len(names) == 1:
+        return names[0]
+    if wanted is None or wanted not in names:
+        listed = ", ".join(names[:10]) + ", ..." * (len(names) > 10)
+        raise WeathergenError(
+            f"name one of the {len(names):,} station(s) with --station: {listed}."
+        )
+    return wanted
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -42,6 +42,10 @@ def cell_text(value: object) -> str:
     return str(value)
 
 
+def percent(share: float, sign: str = "", digits: int = 0) -> str:
+    return "-" if math.isnan(share) else f"{round(share, 2 + digits) + 0.0:{sign}.{digits}%}"
+
+
 def as_csv(table: pd.DataFrame) -> str:
     safe = table.rename(columns=spreadsheet_text)
     for place, dtype in enumerate(safe.dtypes):

@@ -4,7 +4,7 @@ import numpy as np
 
 from weathergen.model._options import Options
 from weathergen.model._schema import Parameters
-from weathergen.simulate._kernel import advance, before_start, workspace
+from weathergen.simulate._blocks import simulate_years
 from weathergen.simulate._random import seed_key
 from weathergen.simulate._tables import SLOW_MEMORY, Tables, build_tables, latent_tables
 
@@ -26,8 +26,4 @@ class Trials:
 
 def run(tables: Tables, month_days: np.ndarray, realizations: int = 1) -> np.ndarray:
     """Return rain over (realization, station, day)."""
-    stations = len(tables.memory)
-    rain = np.empty((realizations, stations, month_days.sum()), np.float32)
-    weather = before_start(tables, realizations, stations)
-    advance(tables, _KEY, 0, 0, month_days, weather, workspace(tables, stations), rain, 0)
-    return rain
+    return simulate_years(tables, _KEY, month_days, range(realizations), len(tables.memory))

@@ -11,7 +11,7 @@ import typer
 
 from weathergen._core.errors import WeathergenError, WeathergenWarning
 from weathergen._version import __version__
-from weathergen.cli import _calibrate, _inspect, _run, _simulate, _validate
+from weathergen.cli import _calibrate, _inspect, _risk, _run, _scenario, _simulate, _validate
 from weathergen.cli._console import tell
 from weathergen.cli._options import with_groups
 
@@ -30,6 +30,8 @@ for _command in (
     _calibrate.show,
     _simulate.simulate,
     _validate.validate,
+    _risk.risk,
+    _scenario.scenario,
 ):
     app.command()(with_groups(_command))
 

@@ -10,6 +10,8 @@ from scipy import special
 
 from weathergen._core.summaries import ratio
 
+DRIZZLE_DEPTHS = 64
+
 
 def beta_prime(shape: ArrayLike, tail: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the two exponents, and the scale in units of the gamma's."""
@@ -73,7 +75,7 @@ def unbounded(rain: np.ndarray, bound: float) -> np.ndarray:
     return np.where(rain >= bound, 1e30, np.where(rain > half, bent, rain))
 
 
-def drizzle_tenths(mean: np.ndarray, least_wet_tenths: int, depths: int) -> np.ndarray:
+def drizzle_tenths(mean: np.ndarray, least_wet_tenths: int) -> np.ndarray:
     """Return equally likely depths in whole tenths, over (month, depth), with each month's mean.
 
     They follow a power curve from a tenth to the last below a wet day, so small ones are commonest
@@ -82,5 +84,5 @@ def drizzle_tenths(mean: np.ndarray, least_wet_tenths: int, depths: int) -> np.n
     span = max(least_wet_tenths - 2, 0)
     share = np.nan_to_num(ratio(10 * mean - 1, span)).clip(1e-6, 1)[:, None]
     # Rounding the running sum keeps the mean; the curve's integral is share * u ** (1 / share).
-    running = span * depths * share * np.linspace(0, 1, depths + 1) ** (1 / share)
+    running = span * DRIZZLE_DEPTHS * share * np.linspace(0, 1, DRIZZLE_DEPTHS + 1) ** (1 / share)
     return 1 + np.diff(np.floor(running + 0.5)).clip(0, span)

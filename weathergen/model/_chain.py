@@ -33,8 +33,9 @@ class Cells(NamedTuple):
 
 
 @cache
-def cells(by_starting_month: bool) -> Cells:
+def cells(by_starting_month: bool, least_ages: int = 0) -> Cells:
     lags, ages = (_OWN_MONTHS + 1, 31 * _OWN_MONTHS) if by_starting_month else (1, AGES)
+    ages = max(ages, least_ages)
     lag, age, state = (index.ravel() for index in np.indices((lags, ages, 2)))
     older = 2 * (lag * ages + np.minimum(age + 1, ages - 1)) + state
     return Cells(
@@ -56,9 +57,10 @@ def month_hazards(parameters: Parameters, ages: int) -> np.ndarray:
     return table
 
 
-def wet_chances(parameters: Parameters, options: Options) -> np.ndarray:
+def wet_chances(parameters: Parameters, options: Options, least_ages: int = 0) -> np.ndarray:
     """Return the chance that a day is wet, over (its month, the cell of the day before)."""
     own = month_hazards(parameters, cells(options.by_starting_month).age.max())
+    own = np.pad(own, ((0, 0), (0, max(least_ages - own.shape[1], 0)), (0, 0)), "edge")
     if options.by_starting_month:
         outlived = np.broadcast_to(parameters["end_rate"][:, None, :], own.shape)
         hazard = np.stack([*(np.roll(own, lag, 0) for lag in range(_OWN_MONTHS)), outlived], 1)

@@ -8,6 +8,7 @@ from typing import Any
 
 import xarray as xr
 
+from weathergen._core.errors import WeathergenError, choose_station
 from weathergen._core.files import PathLike
 from weathergen._core.tables import Block, Printable, plain
 from weathergen.model import _file, _summary
@@ -73,6 +74,19 @@ class Model(Printable):
     def _sets(self) -> list[list[Parameters]]:
         """The resampled parameters, by set and station. Realizations take the sets in turn."""
         return split_sets(self._dataset)
+
+    @staticmethod
+    def _checked(model: object) -> "Model":
+        if not isinstance(model, Model):
+            raise WeathergenError(
+                f"a model is needed, not a {type(model).__name__}. Get one from fit() or Model.load()."
+            )
+        return model
+
+    def _only(self, station: str | None) -> "Model":
+        """Return the model of one station, which need not be named if there is no other."""
+        name = choose_station(self.stations, station)
+        return self if len(self.stations) == 1 else Model(self._dataset.sel(station=[name]))
 
     def _blocks(self, most: int = _MOST_PRINTED) -> Sequence[Block]:
         blocks: list[Block] = [_summary.heading(self._options, self._provenance, len(self._sets))]

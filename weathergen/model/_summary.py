@@ -38,6 +38,7 @@ def heading(options: Options, provenance: dict[str, Any], sets: int) -> str:
         f"A wet day has {options.wet_day}. Amounts are the excess over"
         f" {options.wet_day.origin:g} mm, fitted by the {options.estimator} estimator.",
     ]
+    lines += [f"Scenario: {done['asked']}." for done in provenance.get("scenarios", ())]
     if sets:
         lines.append(f"Realizations take {sets} resampled parameter sets in turn.")
     if groups := [months for months in season_months(options) if len(months) > 1]:

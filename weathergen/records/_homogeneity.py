@@ -88,7 +88,7 @@ def inhomogeneity(annual: pd.DataFrame, tests: pd.DataFrame) -> tuple[list[Findi
     findings, start = [], 0
     last = int(annual.index[annual["coverage"] > 0].max()) if len(tests) else 0
     for name, row in tests.iterrows():
-        if min(row["pettitt_p"], row["mann_kendall_p"]) < LEVEL / 4:
+        if min(row["pettitt_p"], row["mann_kendall_p"]) < LEVEL / 5:
             start = max(start, min(int(row["change_year"]), last - _ENOUGH_TO_FIT + 1))
             findings.append(
                 f"{_LABELS[str(name)]} change by {row['change']:+.0%} from {row['change_year']:.0f}"

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from weathergen._core.calendars import Days, iso, year_start
-from weathergen._core.errors import WeathergenError
+from weathergen._core.errors import WeathergenError, choose_station
 from weathergen._core.series import Series
 from weathergen._core.time_axis import days_of
 from weathergen.records._grid import as_stations
@@ -76,6 +76,11 @@ def station_series(record: xr.Dataset, name: str = "pr") -> Iterator[tuple[str, 
             if name == "pr":
                 check_rain(values, days, f"{label_of(record)}: station {station}")
             yield str(station), Series.padded(values, days)
+
+
+def one_series(record: xr.Dataset, station: str | None) -> tuple[str, Series]:
+    name = choose_station(record["station"].values.tolist(), station)
+    return next(station_series(record.sel(station=[name])))
 
 
 def check_rain(values: np.ndarray, days: Days, whose: str) -> None:

@@ -68,3 +68,13 @@ def simulate_block(
         tables, key, realizations.start, before.years_done, month_days, weather, work, rain, ready
     )
     return rain[..., : len(days)], Handover(years, weather, rain[..., len(days) :].copy())
+
+
+def simulate_years(
+    tables: Tables, key: np.ndarray, month_days: np.ndarray, runs: range, stations: int = 1
+) -> np.ndarray:
+    """Return rain over (realization, station, day) at once, for months of any lengths."""
+    rain = np.empty((len(runs), stations, month_days.sum()), np.float32)
+    weather = before_start(tables, len(runs), stations)
+    advance(tables, key, runs.start, 0, month_days, weather, workspace(tables, stations), rain, 0)
+    return rain

@@ -54,10 +54,7 @@ def undated(
     model: Model, years: int, realizations: int, seed: int | None, start: int
 ) -> xr.Dataset:
     """As `generate`, with time as lazy day numbers, so that memory does not grow with years."""
-    if not isinstance(model, Model):
-        raise WeathergenError(
-            f"a model is needed, not a {type(model).__name__}. Get one from fit() or Model.load()."
-        )
+    model = Model._checked(model)
     years = require_whole("years", years, 1, MOST_YEARS)
     realizations = require_whole("realizations", realizations, 1, MOST_REALIZATIONS)
     start = require_whole("start", start, 1, 9999)
@@ -83,7 +80,7 @@ def undated(
     )
 
 
-def _tables_of(model: Model) -> Tables:
+def tables_of(model: Model) -> Tables:
     return build_tables(
         [one for group in model._sets for one in group] or model._by_station, model._options
     )
@@ -100,7 +97,7 @@ def _lazy_rain(model: Model, plan: Plan, realizations: int) -> da.Array:
     batches, spans = _cut(realizations, batch), _cut(plan.days.count, span)
     token = tokenize(model._dataset, plan, realizations)
     tables, step, handover, name = (f"{k}-{token}" for k in ("tables", "simulate", "state", "pr"))
-    tasks = [Task(tables, _tables_of, model)]
+    tasks = [Task(tables, tables_of, model)]
     for i, runs in enumerate(batches):
         before: Any = None
         for j, days in enumerate(spans):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weathergen._core.jit import jit
+from weathergen.model._amount_laws import DRIZZLE_DEPTHS
 from weathergen.simulate._random import (
     AMOUNT,
     DRIZZLE,
@@ -20,7 +21,6 @@ from weathergen.simulate._random import (
     stream,
 )
 from weathergen.simulate._tables import (
-    DRIZZLE_DEPTHS,
     SCORE_STEP,
     SCORES,
     STEPS_A_YEAR,

@@ -16,7 +16,6 @@ UNIT = 2**24  # occurrence latents are compared as integers, in these parts of o
 NEVER = -(2**30)
 LOWEST_SCORE, SCORE_STEP, SCORES = -5.0, 0.1, 128  # beyond them, amounts go on in a straight line
 STEPS_A_YEAR = 36  # slow latents move every ten days or so
-DRIZZLE_DEPTHS = 64
 
 SLOW_MEMORY = np.exp(-365.25 / STEPS_A_YEAR / np.array(TIMESCALES))
 
@@ -74,9 +73,7 @@ def latent_tables(parameters: Parameters, options: Options) -> dict[str, np.ndar
 
 
 def _station_tables(parameters: Parameters, options: Options) -> dict[str, np.ndarray]:
-    depths = drizzle_tenths(
-        parameters["drizzle_mean"], options.wet_day.least_tenths, DRIZZLE_DEPTHS
-    )
+    depths = drizzle_tenths(parameters["drizzle_mean"], options.wet_day.least_tenths)
     return latent_tables(parameters, options) | {
         "tenths": _amount_table(parameters, options),
         "drizzle_chance": parameters["drizzle_chance"].astype(np.float32),

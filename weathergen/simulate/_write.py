@@ -41,8 +41,7 @@ def write(
     shapes = {name: stored.variables[name].data.chunksize for name in ("time", "time_bnds")}
     for name in names:
         variable = stored.variables[name]
-        lead = () if variable.dims[0] == "realization" else (1,)
-        task, chunk = (shape[len(lead) :] for shape in block_shapes(lead + variable.shape))
+        task, chunk = _tiling(variable)
         tiled = variable.chunk(dict(zip(variable.dims, task, strict=True)))
         variable.data = tiled.data.astype(np.float32)
         shapes[name] = chunk
@@ -52,3 +51,13 @@ def write(
             write_netcdf(stored, partial, shapes, steps, workers, progress)
         except NotPackableError:
             write_netcdf(stored, partial, shapes, {}, workers, progress)
+
+
+def _tiling(variable: xr.Variable) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Return `block_shapes` for a record, a simulation, or simulations by scenario."""
+    if "realization" not in variable.dims:
+        task, chunk = block_shapes((1, *variable.shape))
+        return task[1:], chunk[1:]
+    before = variable.dims.index("realization")
+    task, chunk = block_shapes(variable.shape[before:])
+    return (1,) * before + task, (1,) * before + chunk

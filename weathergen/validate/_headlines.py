@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from weathergen._core.calendars import MONTH_NAMES
+from weathergen._core.tables import percent
 from weathergen.validate._catalogue import CATALOGUE
 from weathergen.validate._scores import share_covered
 
@@ -66,7 +67,3 @@ def coverage_table(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 def number(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
-
-
-def percent(share: float, sign: str = "") -> str:
-    return "-" if np.isnan(share) else f"{round(share, 2) + 0.0:{sign}.0%}"

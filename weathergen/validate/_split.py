@@ -10,14 +10,14 @@ import xarray as xr
 
 from weathergen._core.calendars import year_start
 from weathergen._core.errors import WeathergenError, WeathergenWarning
-from weathergen._core.tables import Block, Printable, plain
+from weathergen._core.tables import Block, Printable, percent, plain
 from weathergen._core.time_axis import days_of
 from weathergen.calibrate import fit
 from weathergen.records._record import Period, RecordLike, as_record, label_of, select_period
 from weathergen.simulate import generate
 from weathergen.validate._compare import compare
 from weathergen.validate._comparison import Comparison
-from weathergen.validate._headlines import percent, select
+from weathergen.validate._headlines import select
 from weathergen.validate._scores import share_covered
 
 _BLOCK_YEARS = 5

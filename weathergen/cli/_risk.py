@@ -1,0 +1,84 @@
+"""`risk`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument
+
+import weathergen as wg
+from weathergen._core.errors import require_choice
+from weathergen._core.files import check_output
+from weathergen.cli._console import tell
+from weathergen.cli._options import Json, ModelFile, option
+
+_QUESTIONS = ("wet-days", "total", "maximum", "dry-spell", "wet-spell", "return-levels", "time-to")
+
+
+def risk(
+    model: ModelFile,
+    question: Annotated[str, Argument(metavar="QUESTION", help=", ".join(_QUESTIONS))],
+    amount: Annotated[
+        float | None, Argument(metavar="[MM]", help="For time-to: the depth.")
+    ] = None,
+    start: Annotated[
+        str | None, option("The window's first day; by default 01-01.", "MM-DD", "--from")
+    ] = None,
+    days: Annotated[
+        int | None, option("Its length; by default 30, or 730 for time-to.", "N")
+    ] = None,
+    at_least: Annotated[float | None, option("Days or mm; without it, quantiles.", "X")] = None,
+    depth: Annotated[float | None, option("For time-to: the depth.", "MM")] = None,
+    dry_for: Annotated[int | None, option("It has been dry for this many days.", "N")] = None,
+    wet_for: Annotated[int | None, option("It has been wet for this many days.", "N")] = None,
+    useful: Annotated[
+        str | None, option("Only this range of rain is wet, as 5:20 or 5:.", "MM:MM")
+    ] = None,
+    station: Annotated[str | None, option("The station, if the model has several.", "NAME")] = None,
+    method: Annotated[str | None, option("auto, exact or simulation.", "NAME")] = None,
+    years: Annotated[int | None, option("Years to simulate, where needed.", "N")] = None,
+    seed: Annotated[int, option("The seed of that simulation.", "N")] = 1,
+    plot: Annotated[Path | None, option("Draw the answer, as .png, .pdf or .svg.", "FILE")] = None,
+    json: Json = False,
+) -> None:
+    """Probabilities and return periods from a model."""
+    from weathergen._core.tables import as_json
+
+    require_choice("the question", question, _QUESTIONS)
+    if plot:
+        check_output(plot, [model])
+    loaded, depth = wg.Model.load(model), amount if depth is None else depth
+    given = {"start": start, "days": days, "dry_for": dry_for, "wet_for": wet_for, "method": method}
+    window: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    common: dict[str, Any] = {"station": station, "years": years, "seed": seed}
+    if (depth is None) == (question == "time-to") or (useful and question in _QUESTIONS[-2:]):
+        raise wg.WeathergenError(
+            "time-to, and it alone, needs a depth; --useful is for counts and spells."
+        )
+    if question == "return-levels":
+        if window or at_least is not None:
+            raise wg.WeathergenError(
+                "return-levels covers whole years. Leave out the window's options."
+            )
+        answer = wg.risk.return_levels(loaded, **common)
+    else:
+        if depth is None:
+            law = wg.risk.law(loaded, question, useful=_range(useful), **window, **common)
+        else:
+            law = wg.risk.time_to(loaded, depth, **window, **common)
+        answer = law.quantiles() if at_least is None else law.at_least(at_least)
+    if plot:
+        from weathergen._core.drawing import save_figure
+
+        save_figure(answer.plot(), plot)
+        tell(f"Wrote {plot}.")
+    print(as_json(answer.to_dict()) if json else answer)
+
+
+def _range(text: str | None) -> tuple[float, float | None] | None:
+    if text is None:
+        return None
+    low, _, high = text.partition(":")
+    try:
+        return float(low), float(high) if high else None
+    except ValueError:
+        raise wg.WeathergenError(f"--useful {text} is no range. Write it as 5:20 or 5:.") from None

@@ -1,0 +1,106 @@
+"""`scenario`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import weathergen as wg
+from weathergen._core.files import check_output
+from weathergen.cli._console import tell
+from weathergen.cli._options import ModelFile, OutputFile, Seed, Start, Workers, option
+from weathergen.cli._simulate import store
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _change(text: str) -> Any:
+    return option(text, "CHANGE")
+
+
+def scenario(
+    model: ModelFile,
+    output: OutputFile,
+    total: Annotated[
+        list[str] | None, _change("Mean rain: +10%, 1.1, or DJF=+10%,JJA=-20%.")
+    ] = None,
+    wet_days: Annotated[list[str] | None, _change("The number of wet days.")] = None,
+    dry_spell: Annotated[list[str] | None, _change("The mean length of dry spells.")] = None,
+    heavy: Annotated[list[str] | None, _change("The 0.99 quantile of wet days' rain.")] = None,
+    spread: Annotated[list[str] | None, _change("The standard deviation of annual totals.")] = None,
+    factors: Annotated[Path | None, option("A CSV table of changes by month.", "FILE")] = None,
+    runs: Annotated[
+        list[Path] | None, option("A climate model's daily run; repeatable.", "FILE")
+    ] = None,
+    baseline: Annotated[str | None, option("Its baseline years.", "FIRST:LAST")] = None,
+    future: Annotated[str | None, option("Its future years.", "FIRST:LAST")] = None,
+    station: Annotated[str | None, option("Its point, if it has several.", "NAME")] = None,
+    years: Annotated[int, option("For a stress test: years in each realization.", "N")] = 100,
+    realizations: Annotated[int, option("For a stress test: realizations.", "N")] = 10,
+    seed: Seed = None,
+    start: Start = 2001,
+    workers: Workers = None,
+) -> None:
+    """Change a model. Ranges such as --total -30%:+30%:10% simulate a stress test instead."""
+    from weathergen.scenario._stress import simulate_grid
+    from weathergen.simulate._generate import undated
+
+    check_output(output, [model, *(runs or []), *([factors] if factors else [])])
+    loaded = wg.Model.load(model)
+    given = {
+        "total": total,
+        "wet_days": wet_days,
+        "dry_spell": dry_spell,
+        "heavy": heavy,
+        "spread": spread,
+    }
+    asked: dict[str, Any] = {name: ",".join(parts) for name, parts in given.items() if parts}
+    table = _factor_table(factors, runs, baseline, future, station)
+    if any(":" in text and "=" not in text for text in asked.values()):
+        base = loaded if table is None else wg.scenario.change(loaded, factors=table)
+        grid = simulate_grid(
+            base, asked, lambda m, s: undated(m, years, realizations, s, start), seed
+        )
+        store(grid, output, workers)
+        print(
+            grid.drop_dims(set(grid.dims) - {"scenario"})
+            .coords.to_dataset()
+            .to_dataframe()
+            .to_string()
+        )
+        return
+    changed = wg.scenario.change(loaded, factors=table, **asked)
+    changed.save(output)
+    _print_changes(loaded, changed)
+    tell(f"Wrote {output}.")
+
+
+def _factor_table(
+    factors: Path | None,
+    runs: list[Path] | None,
+    baseline: str | None,
+    future: str | None,
+    station: str | None,
+) -> "pd.DataFrame | None":
+    if not (runs or baseline or future):
+        return wg.scenario.read_factors(factors) if factors else None
+    if factors or not (runs and baseline and future):
+        raise wg.WeathergenError(
+            "give --runs, --baseline and --future together, and without --factors."
+        )
+    run = wg.read(*runs)
+    return wg.scenario.factors_between(
+        run, run, baseline_period=baseline, future_period=future, station=station
+    )
+
+
+def _print_changes(before: "wg.Model", after: "wg.Model") -> None:
+    from weathergen._core.tables import as_text, percent
+
+    name = before.stations[0]
+    table = wg.scenario.changes(before, after, station=name).map(lambda f: percent(f - 1, "+", 1))
+    asked = f"Asked: {after._provenance['scenarios'][-1]['asked']}."
+    print(
+        as_text(
+            [f"{asked}\nAll changes at {name}, the implied ones included:", table.reset_index()]
+        )
+    )

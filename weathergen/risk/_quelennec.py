@@ -1,0 +1,108 @@
+"""Quélennec's (1971) laws for one month, derived from continuous gamma spells."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from weathergen._core.errors import WeathergenError, require_choice, require_whole
+from weathergen.model import Model
+from weathergen.model._chain import month_hazards
+from weathergen.model._levels import class_days
+from weathergen.model._spell_laws import probabilities
+from weathergen.risk._answers import Table
+from weathergen.risk._questions import basis_of, one_station
+
+_QUESTIONS = ("cycles", "dry-spell", "wet-spell", "spell-total", "maximum", "total")
+_AGES = 4000
+
+
+class Gamma(NamedTuple):
+    shape: float
+    rate: float
+
+    @classmethod
+    def of(cls, mean: float, square: float) -> "Gamma":
+        variance = max(square - mean**2, 1e-2)
+        return cls(mean**2 / variance, mean / variance)
+
+    def cdf(self, x: ArrayLike, copies: ArrayLike = 1) -> np.ndarray:
+        """Return the law of the sum of independent copies; none sum to zero."""
+        found = special.gammainc(np.maximum(copies, 1) * self.shape, self.rate * np.maximum(x, 0))
+        return np.where(np.equal(copies, 0), np.greater_equal(x, 0), found)
+
+
+def cycle_counts(first: Gamma, second: Gamma, days: float) -> np.ndarray:
+    """Return the chance of 0, 1, ... whole cycles of a dry and a wet spell within `days`."""
+    from scipy.stats import nbinom
+
+    slow, fast = sorted((first, second), key=lambda law: law.rate)
+    cycles = np.arange(1, 3 * int(days) + 10)[:, None]
+    extra = np.arange(int(2 * days * fast.rate) + 60)
+    within = special.gammainc(extra + cycles * (fast.shape + slow.shape), days * fast.rate)
+    done = (nbinom.pmf(extra, cycles * slow.shape, slow.rate / fast.rate) * within).sum(axis=1)
+    return -np.diff(done, prepend=1)
+
+
+def quelennec(
+    model: Model,
+    question: str,
+    at_least: ArrayLike,
+    month: int = 1,
+    days: int = 30,
+    *,
+    station: str | None = None,
+) -> Table:
+    """Return Quélennec's approximate chances, to set beside those of `law`.
+
+    They use one month's spell laws and one gamma law of amounts. They ignore seasons, latents and
+    drizzle; the longest spells can be off by 0.1, and large totals come out too rare.
+
+    Args:
+        model: A calibrated model.
+        question: "cycles", "dry-spell", "wet-spell", "spell-total", "maximum" or "total".
+        at_least: One or more values.
+        month: The month, from 1.
+        days: The window's length.
+        station: Which station, if the model has several.
+    """
+    from scipy.stats import binom
+
+    require_choice("the question", question, _QUESTIONS)
+    one, at = one_station(model, station), require_whole("month", month, 1, 12) - 1
+    parameters, origin = one._by_station[0], one._options.wet_day.origin
+    if not parameters["wet_days"][at]:
+        raise WeathergenError(f"month {month} is rainless, so it has no spells. Choose another.")
+    days, lengths = require_whole("days", days, 1, 366), np.arange(1, _AGES + 1)
+    chances = [probabilities(hazard) for hazard in month_hazards(parameters, _AGES)[at].T]
+    dry, wet = (Gamma.of(chance @ lengths, chance @ lengths**2) for chance in chances)
+    mix = class_days(parameters, one._options, parameters["shape"].shape)[at] + 1e-12
+    shape, scale = parameters["shape"][at], parameters["scale"][at]
+    amount = Gamma.of(
+        *(np.average(m, weights=mix) for m in (shape * scale, shape * (shape + 1) * scale**2))
+    )
+    share = chances[1] @ lengths / ((chances[0] + chances[1]) @ lengths)
+    x, count = np.atleast_1d(np.array(at_least, float))[:, None], np.arange(days + 1)
+    if question == "total":
+        below = amount.cdf(x - count * origin, count) @ binom.pmf(count, days, share)
+    elif question == "maximum":
+        below = (1 - share + share * amount.cdf(x[:, 0] - origin)) ** days
+    elif question == "spell-total":
+        below = amount.cdf(x - lengths * origin, lengths) @ np.diff(wet.cdf(lengths), prepend=0)
+    else:
+        cycles = cycle_counts(dry, wet, days)
+        number = np.arange(len(cycles))
+        spell = dry if question == "dry-spell" else wet
+        below = ((number < x) if question == "cycles" else spell.cdf(x) ** number) @ cycles
+    basis = basis_of(
+        one,
+        f"{question} in {days} days of month {month}",
+        "approximation",
+        "by Quélennec's laws, which ignore seasons and latents",
+    )
+    return Table(
+        pd.DataFrame({"at_least": x[:, 0], "probability": np.where(x[:, 0] > 0, 1 - below, 1)}),
+        basis,
+    )

@@ -1,0 +1,115 @@
+"""Changing totals and heavy rain, with the occurrence already settled."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from weathergen._core.calendars import COMMON_YEAR
+from weathergen._core.errors import WeathergenError
+from weathergen.model._amount_laws import excess_cdf
+from weathergen.model._options import Options
+from weathergen.model._schema import Parameters
+from weathergen.model._window import Recursion, Window, class_means, is_wet_class
+from weathergen.scenario._requests import month_groups, month_names
+
+HEAVY = 0.99  # the quantile of wet days' rain
+_LEAST_SCALE = 0.02
+
+
+class Climate(NamedTuple):
+    """A station's parameters, and its expected days a year over (month, class of rain)."""
+
+    parameters: Parameters
+    options: Options
+    days: np.ndarray
+
+    @classmethod
+    def of(cls, parameters: Parameters, options: Options) -> "Climate":
+        shares = Recursion(parameters, options, Window(0, 365)).class_shares()
+        return cls(parameters, options, np.add.reduceat(shares, COMMON_YEAR.cumsum() - COMMON_YEAR))
+
+    def totals(self) -> np.ndarray:
+        return self.days @ class_means(self.parameters, self.options)
+
+    def wet_days(self) -> np.ndarray:
+        return self.days[:, is_wet_class(self.parameters)]
+
+    def heavy(self, months: np.ndarray) -> float:
+        days, p = self.wet_days()[months].sum(axis=0), self.parameters
+        if days.sum() < 1e-9:
+            return np.nan
+
+        def surplus(excess: float) -> float:
+            return (
+                days
+                @ excess_cdf(excess, p["shape"], p["scale"], float(p["tail"])).ravel()
+                / days.sum()
+                - HEAVY
+            )
+
+        return self.options.wet_day.origin + brentq(surplus, 0, 1e6, xtol=1e-5)
+
+    def scaled(self, mean: np.ndarray, shape: np.ndarray | None = None) -> "Climate":
+        """Multiply each month's mean excess, and its shape."""
+        shapes = np.ones((12, 1, 1)) if shape is None else shape[:, None, None]
+        changed = {
+            name: self.parameters[name] * shapes
+            for name in ("shape", "shape_se")
+            if name in self.parameters
+        }
+        changed |= {
+            n: self.parameters[n] * mean[:, None, None] / shapes
+            for n in ("scale", "scale_se")
+            if n in self.parameters
+        }
+        return self._replace(parameters=self.parameters | changed)
+
+
+def change_amounts(before: Climate, now: Climate, total: np.ndarray, heavy: np.ndarray) -> Climate:
+    now = _meet_totals(now, before.totals() * np.nan_to_num(total, nan=1), total)
+    for months in month_groups(heavy):
+        if not np.isnan(target := heavy[months[0]] * before.heavy(months)):
+            now = _meet_heavy(now, months, target)
+    growth = max(now.heavy(np.arange(12)) / before.heavy(np.arange(12)), 1)
+    return now._replace(
+        parameters=now.parameters | {"upper_bound": now.parameters["upper_bound"] * growth}
+    )
+
+
+def _meet_totals(now: Climate, target: np.ndarray, asked: np.ndarray) -> Climate:
+    """Scale wet days' excess. Totals are linear in it, though a spell's rain may fall a month on."""
+    excess = now.parameters["shape"] * now.parameters["scale"]
+    gain = (now.wet_days() * excess.ravel()).reshape(12, 12, -1).sum(axis=2)
+    fixed = now.totals() - gain.sum(axis=1)
+    movable = gain.diagonal() > 1e-6
+    factors = np.ones(12)
+    factors[movable] = np.linalg.solve(gain[np.ix_(movable, movable)], (target - fixed)[movable])
+    for months in month_groups(asked):
+        wet = months[movable[months]]
+        if wet.size and factors[wet].min() < _LEAST_SCALE:
+            # A month of a few light days cannot follow on its own, so its group moves as one.
+            factors[wet] = (target - fixed)[months].sum() / gain[months].sum()
+            if factors[wet].min() < _LEAST_SCALE:
+                raise WeathergenError(
+                    f"in {month_names(months)} the wet days would bring more than that total even at"
+                    f" {now.options.wet_day.origin:g} mm each. Ask for fewer wet days, or more rain."
+                )
+        elif not wet.size and abs(asked[months[0]] - 1) > 0 and len(month_groups(asked)) < 12:
+            raise WeathergenError(
+                f"it never rains in {month_names(months)}, so its total cannot change."
+            )
+    return now.scaled(factors)
+
+
+def _meet_heavy(now: Climate, months: np.ndarray, target: float) -> Climate:
+    def reshaped(log: float) -> Climate:
+        return now.scaled(np.ones(12), np.exp(log * np.isin(np.arange(12), months)))
+
+    reach = [reshaped(log).heavy(months) for log in (2.5, -2.0)]
+    if not reach[0] <= target <= reach[1]:
+        raise WeathergenError(
+            f"in {month_names(months)}, with that total and those wet days, heavy rain can only lie"
+            f" from {reach[0]:.0f} to {reach[1]:.0f} mm, not at {target:.0f}. Change the total too."
+        )
+    return reshaped(brentq(lambda log: reshaped(log).heavy(months) - target, -2.0, 2.5, xtol=1e-4))

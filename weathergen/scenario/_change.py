@@ -1,0 +1,120 @@
+"""Applying changes to a model, and saying what followed from them."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+from weathergen._core.calendars import MONTH_NAMES
+from weathergen._core.errors import WeathergenError
+from weathergen._core.summaries import ratio
+from weathergen._core.tables import plain
+from weathergen.model import Model
+from weathergen.model._levels import ends_and_exposure
+from weathergen.model._options import Options
+from weathergen.model._schema import Parameters, stack_stations
+from weathergen.scenario._amounts import Climate, change_amounts
+from weathergen.scenario._occurrence import change_occurrence, spell_figures
+from weathergen.scenario._requests import QUANTITIES, Change, by_month, in_words
+from weathergen.scenario._spread import annual_spread, change_spread
+
+
+def change(
+    model: Model,
+    *,
+    total: Change | None = None,
+    wet_days: Change | None = None,
+    dry_spell: Change | None = None,
+    heavy: Change | None = None,
+    spread: float | str | None = None,
+    factors: pd.DataFrame | None = None,
+) -> Model:
+    """Return a changed model, which records what was done to it.
+
+    A change is a factor (1.1), a percentage ("+10%"), one for each of some months
+    ("DJF=+10%,JJA=-20%" or a dict), or twelve factors. Totals, wet days and wet spells that are
+    not named stay as they are wherever they can; `changes` tells what had to follow.
+
+    Args:
+        model: A calibrated model. Every station and parameter set is changed.
+        total: The mean rain.
+        wet_days: The number of wet days.
+        dry_spell: The mean length of dry spells.
+        heavy: The 0.99 quantile of wet days' rain. Unless named, it follows their intensity.
+        spread: The standard deviation of annual totals, for the year as a whole.
+        factors: Changes by month, from `factors_between` or `read_factors`.
+
+    Raises:
+        WeathergenError: If no model of this family has all that was asked.
+    """
+    given = dict(zip(QUANTITIES, (total, wet_days, dry_spell, heavy, spread), strict=True))
+    for name in () if factors is None else factors.columns:
+        given[name] = factors[name].to_numpy() if given[name] is None else given[name]  # type: ignore[index]
+    asked = {name: by_month(value) for name, value in given.items()}
+    if np.isnan(list(asked.values())).all():
+        raise WeathergenError("no change was asked for. Give one, such as --total +10%.")
+    if len(np.unique(asked["spread"])) > 1:
+        raise WeathergenError(
+            "the spread cannot differ by month: slow variability acts on all months alike."
+            " Give one change for the year."
+        )
+
+    def changed(stations: list[Parameters]) -> list[Parameters]:
+        found = []
+        for name, parameters in zip(model.stations, stations, strict=True):
+            try:
+                found.append(_change_station(parameters, model._options, asked))
+            except WeathergenError as error:
+                raise WeathergenError(f"{name}: {error}") from None
+        return found
+
+    stations = changed(Model._checked(model)._by_station)
+    sets = [
+        changed([own | drawn for own, drawn in zip(model._by_station, one, strict=True)])
+        for one in model._sets
+    ]
+    provenance = model._provenance
+    provenance.setdefault("scenarios", []).append(
+        {"asked": in_words(asked), "factors": plain(asked)}
+    )
+    variables = {
+        name: array.variable for name, array in stack_stations(stations, sets).data_vars.items()
+    }
+    return Model(model._dataset.assign(variables).assign_attrs(provenance=json.dumps(provenance)))
+
+
+def changes(before: Model, after: Model, *, station: str | None = None) -> pd.DataFrame:
+    """Return the factors between two models, for the year and each month.
+
+    They are computed from the laws, except the spread, which is simulated.
+    """
+    first, second = (_figures(Model._checked(model)._only(station)) for model in (before, after))
+    return pd.DataFrame(ratio(second, first), first.index, first.columns)
+
+
+def _change_station(
+    parameters: Parameters, options: Options, asked: dict[str, np.ndarray]
+) -> Parameters:
+    spells = change_occurrence(parameters, options, asked["wet_days"], asked["dry_spell"])
+    before, now = Climate.of(parameters, options), Climate.of(spells, options)
+    found = change_amounts(before, now, asked["total"], asked["heavy"]).parameters
+    if not np.isnan(factor := asked["spread"][0]):
+        found = change_spread(found, options, factor * annual_spread(parameters, options))
+    return found
+
+
+def _figures(model: Model) -> pd.DataFrame:
+    parameters, options = model._by_station[0], model._options
+    climate, flows = Climate.of(parameters, options), ends_and_exposure(parameters, options)
+    rows = {}
+    for name, months in {
+        "year": np.arange(12),
+        **{n: np.array([m]) for m, n in enumerate(MONTH_NAMES)},
+    }.items():
+        if parameters["wet_days"][months].any():
+            total, (days, dry, wet) = climate.totals()[months].sum(), spell_figures(*flows, months)
+            rows[name] = total, days, total / days, dry, wet, climate.heavy(months)
+    columns = ["total", "wet_days", "intensity", "dry_spell", "wet_spell", "heavy"]
+    table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("period")
+    table.loc["year", "spread"] = annual_spread(parameters, options)
+    return table

@@ -1,0 +1,95 @@
+"""Change factors from a climate model's runs, or from a table."""
+
+import numpy as np
+import pandas as pd
+
+from weathergen._core.errors import WeathergenError, warn
+from weathergen._core.files import PathLike, existing
+from weathergen._core.periods import Periods
+from weathergen._core.series import WetDay
+from weathergen._core.summaries import ratio
+from weathergen.records._cells import fold
+from weathergen.records._context import Notes
+from weathergen.records._files import blaming
+from weathergen.records._record import Period, RecordLike, as_record, one_series, select_period
+from weathergen.records._text import decode, split_cells
+from weathergen.scenario._amounts import HEAVY
+from weathergen.scenario._requests import QUANTITIES, by_month
+
+_LEAST_WET_DAYS = 20
+_MONTHS = pd.RangeIndex(1, 13, name="month")
+
+
+def factors_between(
+    baseline: RecordLike,
+    future: RecordLike,
+    *,
+    baseline_period: Period | None = None,
+    future_period: Period | None = None,
+    station: str | None = None,
+) -> pd.DataFrame:
+    """Return monthly factors of `total` and `wet_days`, and the year's factor of `heavy` rain.
+
+    Months with under 20 wet days in either run get no factor, since it would be noise.
+
+    Args:
+        baseline, future: Daily runs of one climate model; they may be the same Dataset.
+        baseline_period, future_period: The years to take from each, as in `fit`.
+        station: The model's point, if the runs have several.
+    """
+    figures = []
+    for run, period in ((baseline, baseline_period), (future, future_period)):
+        periods = Periods(one_series(select_period(as_record(run), period), station)[1], WetDay())
+        sums = [
+            periods.series.monthly_sums(daily).sum(axis=0) for daily in (periods.rain, periods.wet)
+        ]
+        if sums[1].max() < _LEAST_WET_DAYS:
+            raise WeathergenError(
+                "a run has too few wet days for change factors. Check its units and period."
+            )
+        means = np.where(
+            sums[1] >= _LEAST_WET_DAYS, ratio(sums, periods.valid_days.sum(axis=0)), np.nan
+        )
+        figures.append([*means, np.full(12, np.quantile(periods.rain[periods.wet], HEAVY))])
+    table = pd.DataFrame(np.divide(*figures[::-1]).T, _MONTHS, ["total", "wet_days", "heavy"])
+    if thin := table.index[table["total"].isna()].tolist():
+        warn(
+            f"months {', '.join(map(str, thin))} have too few wet days for a factor, and stay as they are."
+        )
+    return table
+
+
+def read_factors(path: PathLike) -> pd.DataFrame:
+    """Read a CSV table with a `month` column, and factors or percentages under the names of `change`.
+
+    A month may be a number, a name or a season such as DJF; an empty cell asks for nothing.
+    """
+    with blaming(source := existing(path)):
+        rows = [
+            row
+            for _, row in split_cells(decode(source.read_bytes(), Notes()), Notes())[0]
+            if "".join(row).strip()
+        ]
+        names = [fold(name).replace(" ", "_") for name in rows[0]] if rows else []
+        if (
+            names[:1] not in (["month"], ["season"])
+            or not names[1:]
+            or set(names[1:]) - {*QUANTITIES, ""}
+        ):
+            raise WeathergenError(f"needs the column month, then any of {', '.join(QUANTITIES)}.")
+        if any("".join(row[len(names) :]).strip() for row in rows):
+            raise WeathergenError(
+                "has a row with more cells than names. With decimal commas, use semicolons."
+            )
+        columns = {
+            name: by_month(
+                {
+                    row[0]: row[i].replace(",", ".")
+                    for row in rows[1:]
+                    if "".join(row[i : i + 1]).strip()
+                }
+            )
+            for i, name in enumerate(names)
+            if i and name
+        }
+    return pd.DataFrame(columns, _MONTHS)

@@ -1,0 +1,70 @@
+"""A requested change, as a factor for each month; NaN where none was asked."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from weathergen._core.calendars import MONTH_NAMES
+from weathergen._core.errors import WeathergenError
+from weathergen.model._options import parse_months
+
+Change = float | str | Mapping[str | int, float | str] | Sequence[float] | np.ndarray
+
+QUANTITIES = ("total", "wet_days", "dry_spell", "heavy", "spread")
+_LIMITS = (0.05, 20)
+
+
+def factor_of(given: float | str) -> float:
+    """Read a factor (1.1, 'x1.1') or a change in per cent ('+10%')."""
+    text = str(given).strip().replace("−", "-")
+    found = re.fullmatch(r"([+-]?\d*\.?\d+) ?%|[x*]?(\d*\.?\d+)x?", text)
+    if not found:
+        raise WeathergenError(
+            f"{text!r} is no change. Write a percentage such as +10%, or a factor such as 1.1."
+        )
+    factor = 1 + float(found[1]) / 100 if found[1] else float(found[2])
+    if not _LIMITS[0] <= factor <= _LIMITS[1]:
+        raise WeathergenError(
+            f"{text} is a factor of {factor:g}. Keep factors from {_LIMITS[0]} to {_LIMITS[1]}."
+        )
+    return factor
+
+
+def by_month(change: Change | None) -> np.ndarray:
+    factors = np.full(12, np.nan)
+    if change is None:
+        return factors
+    if isinstance(change, str):
+        parts = [part.rpartition("=") for part in change.split(",")]
+        change = {months or "1-12": value for months, _, value in parts}
+    if isinstance(change, Mapping):
+        for months, value in sorted(
+            change.items(), key=lambda item: -len(parse_months(str(item[0])))
+        ):
+            factors[np.array(parse_months(str(months))) - 1] = factor_of(value)
+        return factors
+    values = np.asarray(change, float).ravel()
+    if len(values) not in (1, 12):
+        raise WeathergenError(f"a change needs one factor or twelve, not {len(values)}.")
+    return np.resize([v if np.isnan(v) else factor_of(v) for v in values], 12)
+
+
+def month_groups(*factors: np.ndarray) -> list[np.ndarray]:
+    """Return the groups of months of which the same was asked."""
+    keys = np.nan_to_num(np.column_stack(factors), nan=-1)
+    return [np.flatnonzero((keys == key).all(axis=1)) for key in np.unique(keys, axis=0)]
+
+
+def month_names(months: np.ndarray) -> str:
+    return "the year" if len(months) == 12 else "+".join(MONTH_NAMES[month] for month in months)
+
+
+def in_words(asked: Mapping[str, np.ndarray]) -> str:
+    return "; ".join(
+        f"{name.replace('_', ' ')} {factors[months[0]] - 1:+.1%}"
+        + f" in {month_names(months)}" * (len(months) < 12)
+        for name, factors in asked.items()
+        for months in sorted(month_groups(factors), key=min)
+        if not np.isnan(factors[months[0]])
+    )

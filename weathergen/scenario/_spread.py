@@ -1,0 +1,68 @@
+"""Changing the year-to-year spread of totals, measured on a fixed random stream."""
+
+import numpy as np
+
+from weathergen._core.calendars import month_lengths
+from weathergen._core.errors import WeathergenError
+from weathergen.calibrate._trials import Trials, run
+from weathergen.model._options import Options
+from weathergen.model._schema import Parameters
+
+_YEARS = 12_000
+_MOST_SLOW_AMOUNT = 0.7
+_ADDED = np.array([0, 0.6, 0.4])  # shares of new variance, by timescale
+
+
+def annual_spread(parameters: Parameters, options: Options, years: int = _YEARS) -> float:
+    """Return the standard deviation of 12-month totals, whatever month they start in."""
+    month_days = month_lengths(1, years, "noleap")
+    rain = run(Trials(parameters, options).tables(parameters), month_days)[0, 0]
+    running = np.add.reduceat(rain, month_days.cumsum() - month_days.ravel()).cumsum(dtype=float)
+    return float((running[12:] - running[:-12]).std())
+
+
+def change_spread(parameters: Parameters, options: Options, target: float) -> Parameters:
+    """Add a slow latent on amounts, or fade the existing ones. Daily laws stay as they are."""
+    slow = (parameters["slow_shared"] ** 2 + parameters["slow_amount"] ** 2).sum()
+    room = max(_MOST_SLOW_AMOUNT - slow, 0)
+
+    def adjusted(x: float) -> Parameters:
+        if x > 0:
+            linked = max(parameters["persistence"] * (1 - slow) - x * room, 0) / (
+                1 - slow - x * room
+            )
+            weights = np.sqrt(parameters["slow_amount"] ** 2 + x * room * _ADDED)
+            return parameters | {"slow_amount": weights, "persistence": np.array(linked)}
+        faded = {
+            f"slow_{on}": parameters[f"slow_{on}"] * np.sqrt(1 + x)
+            for on in ("occurrence", "shared", "amount")
+        }
+        return (
+            parameters
+            | faded
+            | {
+                f"{on}_shift": parameters[f"{on}_shift"] * (1 + x)
+                for on in ("occurrence", "amount")
+            }
+        )
+
+    now = annual_spread(parameters, options)
+    far = 1.0 if target > now else -1.0
+    points = {0.0: now**2, far: annual_spread(adjusted(far), options) ** 2}
+    if (points[far] - target**2) * far < 0:
+        reason = (
+            "daily amounts would no longer vary within a year"
+            if far > 0
+            else "that much comes from daily weather alone"
+        )
+        raise WeathergenError(
+            f"the spread of annual totals can go only to {np.sqrt(points[far]):.0f} mm, not"
+            f" {target:.0f}: {reason}. Ask for less."
+        )
+    for _ in range(2):
+        xs = sorted(points)
+        x = float(np.interp(target**2, [points[x] for x in xs], xs))
+        points[x] = annual_spread(adjusted(x), options) ** 2
+    return adjusted(
+        float(np.interp(target**2, [points[x] for x in sorted(points)], sorted(points)))
+    )
