@@ -19,10 +19,10 @@ sys.path.insert(0, str(DATA.parent))
 
 
 def years_of(simulation):
-    """Return one series as the scorecard takes it: (realization, year, 365)."""
+    """Return rain as the scorecard takes it: (..., year, 365)."""
     time = simulation["time"].dt
     rain = simulation.values[..., ~((time.month == 2) & (time.day == 29)).values]
-    return rain.reshape(len(rain), -1, 365).astype(float)
+    return rain.reshape(*rain.shape[:-1], -1, 365).astype(float)
 
 
 def july_june_spread(rain):

@@ -10,7 +10,7 @@ if _TYPE_CHECKING:
     from weathergen import risk, scenario
     from weathergen.calibrate import fit
     from weathergen.model import Model
-    from weathergen.records import Inspection, inspect, read
+    from weathergen.records import Inspection, areal_mean, inspect, read
     from weathergen.simulate import generate, write
     from weathergen.validate import Comparison, SplitTest, compare, split_test
 
@@ -22,6 +22,7 @@ __all__ = [
     "WeathergenError",
     "WeathergenWarning",
     "__version__",
+    "areal_mean",
     "compare",
     "fit",
     "generate",
@@ -36,6 +37,7 @@ __all__ = [
 # Imported on first use, so that `weathergen --help` loads no numerical library.
 _HOMES = {
     "read": "records",
+    "areal_mean": "records",
     "inspect": "records",
     "Inspection": "records",
     "Model": "model",

@@ -21,9 +21,10 @@ def model_of(name):
             "slow_shared": [0.1, 0.1, 0],
             "persistence": 0.2,
         }
-        return known_model(
+        truth = known_model(
             {"law": "bnt", "h": 4, "d": 6}, {"law": "markov1", "q": 0.5}, preset="default", **slow
         )
+        return wg.fit(wg.generate(truth, 100, 1, seed=1))
     if name == "classic":
         return wg.fit(markov_record(dry_months=(12, 1, 2)), "classic")
     return wg.fit(wg.read(real(f"gauges/{name}.csv")))

@@ -33,7 +33,7 @@ def hazard(found, month, wet, age):
 def excess(found, month, age, last, score):
     law = found.sel(month=month, position=min(age, found.sizes["position"])).isel(ending=-int(last))
     shape, scale, tail = (float(law[name]) for name in ("shape", "scale", "tail"))
-    beyond = stats.norm.sf(score - float(law["amount_shift"]))
+    beyond = stats.norm.sf((score - float(law["amount_shift"])) * float(law["amount_gain"]))
     if not tail:
         return stats.gamma.isf(beyond, shape, scale=scale)
     a = (1 / tail - 1) / ((1 / tail - 2) / shape - 1)
@@ -88,6 +88,7 @@ def test_the_kernel_agrees_with_the_reference(preset):
     rng = np.random.default_rng(0)
     latents = {
         "tail": 0.1,
+        "amount_gain": 1.05,
         "persistence": 0.3,
         "slow_occurrence": [0.3, 0.2, 0.1],
         "slow_shared": [0.1, -0.1, 0.1],

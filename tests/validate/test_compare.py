@@ -101,4 +101,6 @@ def test_stations_are_matched_by_name(record):
     table = wg.compare(pair, swapped).to_dataframe()
     np.testing.assert_allclose(table["simulated"], table["observed"], atol=1e-9)
     with pytest.raises(wg.WeathergenError, match="no station 'a'"):
-        wg.compare(pair, swapped.rename(columns={"a": "c"}))
+        wg.compare(pair, swapped.rename(columns={"a": "c", "b": "d"}))
+    with pytest.warns(wg.WeathergenWarning, match="left out: a"):
+        wg.compare(pair, swapped[["b"]])

@@ -37,9 +37,9 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
         probe.touch()
         probe.unlink()
     except FileExistsError as error:
-        raise _cannot_write(target, f"{error.filename} is not a folder") from None
+        raise cannot_write(target, f"{error.filename} is not a folder") from None
     except OSError as error:
-        raise _cannot_write(target, error.strerror) from None
+        raise cannot_write(target, error.strerror) from None
     return target
 
 
@@ -64,11 +64,11 @@ def whole_file(path: PathLike) -> Iterator[Path]:
     except (OSError, RuntimeError) as error:
         # HDF5 reports a full disk as a RuntimeError that names no cause.
         if shutil.disk_usage(destination.parent).free < _NEARLY_FULL:
-            raise _cannot_write(target, "the disk is full") from None
+            raise cannot_write(target, "the disk is full") from None
         if isinstance(error, RuntimeError) and "HDF" not in str(error):
             raise
         number = getattr(error, "errno", None) or 0
-        raise _cannot_write(target, os.strerror(number) if number > 0 else str(error)) from None
+        raise cannot_write(target, os.strerror(number) if number > 0 else str(error)) from None
     finally:
         with suppress(OSError):
             partial.unlink()
@@ -83,7 +83,7 @@ def _partial_name(target: Path) -> Path:
     return target.with_name(f".{target.name[:80]}.{secrets.token_hex(4)}.partial")
 
 
-def _cannot_write(target: Path, cause: str | None) -> WeathergenError:
+def cannot_write(target: Path, cause: str | None) -> WeathergenError:
     return WeathergenError(
         f"{target}: cannot be written ({cause}). Choose another place, or free this one."
     )

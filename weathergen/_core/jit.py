@@ -13,7 +13,16 @@ def jit(function: Function) -> Function:
 
     Fast math stays off: it would make a seed's values depend on the processor.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    return _compile(function)
+
+
+def inline(function: Function) -> Function:
+    """As `jit`, for a hot function that allocates nothing, so its arrays need no reference counts."""
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **more: Any) -> Function:
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", **more}
     compile_with: Any = numba.njit
     try:
         # Where the install is read-only, numba falls back to the user's cache folder.

@@ -69,9 +69,10 @@ def fit_dependence(series: Series, parameters: Parameters, options: Options) -> 
             errors = _errors(drawn).ravel()
             sizes = _limited(nnls(effects / errors[:, None], wanted / errors, maxiter=2000)[0])
         parameters = _with_latents(parameters, correlation, sizes)
-        if has_slow_latents(parameters):
+        if has_slow_latents(parameters) or parameters["regional_memory"].any():
             parameters = recentre(parameters, trials, years // 2)
-    return recentre(parameters, trials, 3 * years) if trust_slow else parameters
+    shifted = trust_slow or parameters["regional_memory"].any()
+    return recentre(parameters, trials, 3 * years) if shifted else parameters
 
 
 def _trust(standard_errors: float) -> float:

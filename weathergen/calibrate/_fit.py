@@ -3,24 +3,24 @@
 import json
 from dataclasses import asdict
 
-from weathergen._core.errors import WeathergenError, require_whole, warn
+from weathergen._core.errors import require_whole, warn
+from weathergen._core.scheduling import Progress
 from weathergen._core.time_axis import days_of
 from weathergen._version import __version__
-from weathergen.calibrate._resampling import resample
-from weathergen.calibrate._station import cautions, fit_station, shortfall
+from weathergen.calibrate._network import fit_regional, fit_space
+from weathergen.calibrate._stations import fit_stations, remarks, screen
 from weathergen.model import Model
 from weathergen.model._options import Seasons, choose_options
-from weathergen.model._schema import Parameters, stack_stations
-from weathergen.records._inspect import examine
+from weathergen.model._schema import stack_stations
+from weathergen.records._context import Notes
+from weathergen.records._grid import grid_coordinates
 from weathergen.records._record import (
     Period,
     RecordLike,
     as_record,
-    label_of,
     select_period,
     sources_of,
     station_coordinates,
-    station_series,
 )
 
 
@@ -40,6 +40,10 @@ def fit(
     persistence: bool | None = None,
     slow: bool | None = None,
     uncertainty: int = 0,
+    independent: bool = False,
+    skip_unfit: bool = False,
+    workers: int | None = None,
+    progress: Progress | None = None,
 ) -> Model:
     """Calibrate a model, station by station and month by month.
 
@@ -57,6 +61,11 @@ def fit(
             default preset.
         uncertainty: The number of parameter sets to fit on resampled years. Realizations take
             them in turn.
+        independent: Leave several stations uncorrelated.
+        skip_unfit: Leave out, with a warning, stations whose record is too short. A grid's unfit
+            cells are always masked.
+        workers: The number of threads. An active `distributed.Client` is used instead.
+        progress: Called with the number of tasks done and their total.
 
     Raises:
         WeathergenError: If an option is wrong, or a station's record is too short.
@@ -74,21 +83,18 @@ def fit(
         persistence=persistence,
         slow=slow,
     )
-    sets: list[list[Parameters]] = [
-        [] for _ in range(require_whole("uncertainty", uncertainty, 0, 1000))
-    ]
+    sets = require_whole("uncertainty", uncertainty, 0, 1000)
     chosen = select_period(as_record(record), period)
-    fitted, said = [], []
-    for name, series in station_series(chosen):
-        if lack := shortfall(series, options):
-            raise WeathergenError(f"{label_of(chosen)}: station {name} {lack}.")
-        fitted.append(fit_station(series, options))
-        for number, one in enumerate(sets):
-            one.append(fit_station(resample(series, number, options), options))
-        said += [f"{name}: {f.text}." for f in examine(chosen, name, series).findings if f.matters]
-        said += [f"{name}: {text}." for text in cautions(series, fitted[-1], options)]
+    chosen, said = screen(chosen, options, skip_unfit)
     for text in said:
         warn(text)
+    coherent = chosen.sizes["station"] > 1 and not independent
+    regional = fit_regional(chosen, options) if coherent else None
+    fitted, *resampled = fit_stations(chosen, options, regional, sets, workers, progress)
+    later = remarks(chosen, fitted, options)
+    for text in later:
+        warn(text)
+    space = fit_space(chosen, fitted, options) if coherent else None
     days = days_of(chosen["time"].variable)
     provenance = {
         "version": __version__,
@@ -96,9 +102,12 @@ def fit(
         "first_year": days.first_year,
         "last_year": days.last_year,
         "calendar": days.calendar,
-        "warnings": said,
+        "warnings": said + later,
+        "reading": Notes.of(chosen).decisions,
     }
-    parameters = stack_stations(fitted, sets).assign_coords(station_coordinates(chosen))
+    parameters = stack_stations(fitted, resampled).assign(space.variables() if space else {})
+    parameters = parameters.assign_coords(station_coordinates(chosen) | grid_coordinates(chosen))
+    parameters.attrs = {"grid": chosen.attrs["grid"]} if "grid" in chosen.attrs else {}
     return Model(
         parameters.assign_attrs(
             title="weathergen model",

@@ -4,6 +4,8 @@ A slow latent lengthens spells, since long ones gather in the periods that favou
 gather where amounts are high. Both effects are measured on a trial and taken out.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -11,6 +13,7 @@ from weathergen._core.calendars import month_lengths
 from weathergen._core.jit import jit
 from weathergen.calibrate._trials import Trials, run
 from weathergen.model._chain import AGES, wet_chances
+from weathergen.model._options import Options
 from weathergen.model._schema import AGE_CLASSES, Parameters
 from weathergen.simulate._tables import LOWEST_SCORE, SCORE_STEP, SCORES
 
@@ -23,24 +26,39 @@ def recentre(parameters: Parameters, trials: Trials, years: int) -> Parameters:
     """Take one Newton step on the shifts, from a trial of `years` years."""
     tables = trials.tables(parameters)
     ramp = _OFFSET * (10 + LOWEST_SCORE + SCORE_STEP * np.arange(SCORES, dtype=np.float32))
+    # The amounts' own noise is known, and would only blur the rest, so the trial leaves it out.
+    chance, link, size, tie = tables.memory[0]
     probe = tables._replace(
         tenths=np.broadcast_to(ramp, tables.tenths.shape).copy(),
-        lowest_score=np.full_like(tables.lowest_score, LOWEST_SCORE),
-        memory=np.zeros_like(tables.memory),  # daily noise would only blur the mean
+        to_score=np.full_like(tables.to_score, [LOWEST_SCORE, 1 / SCORE_STEP]),
+        memory=np.array([[chance, link, size * np.sqrt(tie), tie > 0]], np.float32),
         drizzle_chance=np.zeros_like(tables.drizzle_chance),
     )
     month_days = month_lengths(1, years // 2, "noleap")
     days = np.zeros((12, AGES, 2, 2))
-    latent = np.zeros((2, *parameters["shape"].shape))
+    latent = np.zeros((3, *parameters["shape"].shape))
     for sign in (1, -1):  # mirrored slow latents average to exactly zero
         rain = run(probe._replace(slow_weights=sign * probe.slow_weights), month_days)
         _tally(rain[0, 0], month_days, days, latent)
     step = _occurrence_step(days, wet_chances(parameters, trials.options).reshape(12, AGES, 2))
     spread = np.sqrt(1 + (parameters["slow_occurrence"] ** 2).sum())
+    centre = latent[1] / (latent[0] + 1)
+    squares, count = (latent[2] - latent[1] * centre).sum(axis=0), latent[0].sum(axis=0)
+    variance = (squares + _RIDGE * (1 - size**2 * (1 - tie))) / (count + _RIDGE)
     return parameters | {
         "occurrence_shift": parameters["occurrence_shift"] + spread * step,
-        "amount_shift": latent[1] / (latent[0] + 1),
+        "amount_shift": centre,
+        "amount_gain": np.broadcast_to(1 / np.sqrt(variance + size**2 * (1 - tie)), centre.shape),
     }
+
+
+def settle(parameters: Parameters, options: Options, years: Sequence[int]) -> Parameters:
+    """Recentre on trials of these lengths in turn, if a latent acts, or acted, on occurrence."""
+    if any(parameters[n].any() for n in ("slow_occurrence", "regional_memory", "occurrence_shift")):
+        trials = Trials(parameters, options)
+        for length in years:
+            parameters = recentre(parameters, trials, length)
+    return parameters
 
 
 def normal_density(score: np.ndarray) -> np.ndarray:
@@ -66,7 +84,7 @@ def _occurrence_step(days: np.ndarray, chance: np.ndarray) -> np.ndarray:
 
 @jit
 def _tally(rain: np.ndarray, month_days: np.ndarray, days: np.ndarray, latent: np.ndarray) -> None:
-    """Add to days[month, age, state, next state] and latent[count or sum, month, class]."""
+    """Add to days[month, age, state, next state] and latent[power, month, class]."""
     positions, endings = latent.shape[2:]
     day, age, was, was_month = 0, 0, 0, 0
     for year in range(len(month_days)):
@@ -75,7 +93,8 @@ def _tally(rain: np.ndarray, month_days: np.ndarray, days: np.ndarray, latent: n
                 wet = int(rain[day] > 0)
                 days[month, age, was, wet] += 1
                 at = (was_month, min(age, positions - 1), (1 - wet) * (endings - 1))
-                latent[0, at[0], at[1], at[2]] += was
-                latent[1, at[0], at[1], at[2]] += was * 10 * (rain[max(day - 1, 0)] / _OFFSET - 1)
+                value = 10 * (rain[max(day - 1, 0)] / _OFFSET - 1)
+                for power, term in enumerate((1.0, value, value * value)):
+                    latent[power, at[0], at[1], at[2]] += was * term
                 age = min(age + 1, AGES - 1) * (wet == was)
                 day, was, was_month = day + 1, wet, month

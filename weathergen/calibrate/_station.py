@@ -7,9 +7,10 @@ from weathergen._core.series import MISSING, WET, Series, find_spells
 from weathergen.calibrate._amounts import choose_k0, find_wet_days, fit_separately
 from weathergen.calibrate._dependence import fit_dependence
 from weathergen.calibrate._drizzle import fit_drizzle
-from weathergen.calibrate._pooled_amounts import fit_together
-from weathergen.calibrate._tail import upper_bound
 from weathergen.calibrate._occurrence import fit_occurrence
+from weathergen.calibrate._pooled_amounts import fit_together
+from weathergen.calibrate._recentring import settle
+from weathergen.calibrate._tail import upper_bound
 from weathergen.model._levels import season_weights
 from weathergen.model._options import Options
 from weathergen.model._schema import Parameters, without_latents
@@ -21,7 +22,16 @@ _SHORT_YEARS = 20
 _MANY_CUT_SPELLS = 0.1
 
 
-def fit_station(series: Series, options: Options) -> Parameters:
+def fit_station(series: Series, options: Options, regional: Parameters | None = None) -> Parameters:
+    """Fit one station, under the `regional` memory and tie of its network."""
+    laws = fit_laws(series, options) | (regional or {})
+    years = int(np.clip(20 * series.years, 300, 1000))
+    return fit_dependence(
+        series, settle(laws, options, [years // 2] * 4 + [years, 8 * years]), options
+    )
+
+
+def fit_laws(series: Series, options: Options) -> Parameters:
     states = options.wet_day.states(series.values)
     spells = find_spells(states)
     fitted = fit_occurrence(series, states, spells, options)
@@ -34,7 +44,7 @@ def fit_station(series: Series, options: Options) -> Parameters:
         fitted |= fit_separately(days, fitted["k0"], seasons, options.estimator)
     fitted["upper_bound"] = upper_bound(series, options)
     fitted |= fit_drizzle(series, states, seasons, options)
-    return fit_dependence(series, fitted | without_latents(fitted["shape"].shape), options)
+    return fitted | without_latents(fitted["shape"].shape)
 
 
 def shortfall(series: Series, options: Options) -> str | None:

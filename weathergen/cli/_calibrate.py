@@ -3,13 +3,25 @@
 import weathergen as wg
 from weathergen._core.files import check_output
 from weathergen.cli._console import tell
-from weathergen.cli._options import Fitting, Json, ModelFile, OutputFile, Reading, Records
+from weathergen.cli._options import (
+    Computing,
+    Fitting,
+    Json,
+    ModelFile,
+    OutputFile,
+    Reading,
+    Records,
+)
 
 
-def calibrate(records: Records, output: OutputFile, reading: Reading, fitting: Fitting) -> None:
+def calibrate(
+    records: Records, output: OutputFile, reading: Reading, fitting: Fitting, computing: Computing
+) -> None:
     """Fit a model to a record."""
     check_output(output, records)
-    wg.fit(reading.read(records), **fitting.arguments()).save(output)
+    record = reading.read(records)
+    with computing.running("Calibrating") as running:
+        wg.fit(record, **fitting.arguments(), **running).save(output)
     tell(f"Wrote {output}. See its parameters with `weathergen show`.")
 
 

@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import weathergen as wg
+from weathergen._core.errors import import_extra
+from weathergen.cli._console import progress_bar
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -34,7 +37,6 @@ Years = Annotated[int, option("Years in each realization.", "N")]
 Realizations = Annotated[int, option("Independent realizations.", "N")]
 Seed = Annotated[int | None, option("Random seed; without it, one is drawn and printed.", "N")]
 Start = Annotated[int, option("The first simulated year.", "YEAR")]
-Workers = Annotated[int | None, option("Threads to use; by default, one a core.", "N")]
 Threshold = Annotated[float | None, option("The wet-day threshold; by default, 1.", "MM")]
 Period = Annotated[str | None, option("Use only these years, as 1949:1977.", "FIRST:LAST")]
 
@@ -100,8 +102,42 @@ class Fitting:
         int, option("Store N parameter sets, fitted on resampled years.", "N")
     ] = 0
 
+    independent: Annotated[
+        bool, option("Leave the stations uncorrelated.", None, "--independent")
+    ] = False
+    skip_unfit: Annotated[
+        bool, option("Leave out stations that cannot be fitted.", None, "--skip-unfit")
+    ] = False
+
     def arguments(self) -> dict[str, Any]:
         return vars(self) | {"k0": int(self.k0) if self.k0 and self.k0.isdecimal() else self.k0}
+
+
+@dataclass
+class Computing:
+    """Where the work is done."""
+
+    workers: Annotated[int | None, option("Threads to use; by default, one a core.", "N")] = None
+    scheduler: Annotated[
+        str | None, option("A dask.distributed scheduler to use instead.", "ADDRESS")
+    ] = None
+
+    @contextmanager
+    def running(self, label: str) -> Iterator[dict[str, Any]]:
+        """Yield the `workers` and `progress` arguments of a long call."""
+        with self._client(), progress_bar(label) as progress:
+            yield {"workers": self.workers, "progress": progress}
+
+    def _client(self) -> AbstractContextManager:
+        if not self.scheduler:
+            return nullcontext()
+        distributed = import_extra("distributed", "cluster", "--scheduler")
+        try:
+            return distributed.Client(self.scheduler, timeout=10)
+        except (OSError, ValueError):
+            raise wg.WeathergenError(
+                f"no dask scheduler answers at {self.scheduler}. Check the address, or leave it out."
+            ) from None
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

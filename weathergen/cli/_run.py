@@ -8,6 +8,7 @@ import weathergen as wg
 from weathergen._core.files import check_output, write_text
 from weathergen.cli._console import tell
 from weathergen.cli._options import (
+    Computing,
     Fitting,
     OutputFolder,
     Reading,
@@ -15,7 +16,6 @@ from weathergen.cli._options import (
     Records,
     Seed,
     Start,
-    Workers,
     option,
 )
 from weathergen.cli._simulate import store
@@ -24,6 +24,7 @@ from weathergen.cli._simulate import store
 def run(
     records: Records,
     output: OutputFolder,
+    computing: Computing,
     reading: Reading,
     fitting: Fitting,
     years: Annotated[
@@ -32,7 +33,6 @@ def run(
     realizations: Realizations = 100,
     seed: Seed = None,
     start: Start = 2001,
-    workers: Workers = None,
 ) -> None:
     """Calibrate, simulate and validate: writes model.nc, simulation.nc and report.html."""
     from weathergen.records._read import read_undated
@@ -43,12 +43,15 @@ def run(
         check_output(output / name, records)
         for name in ("model.nc", "simulation.nc", "report.html")
     )
-    model = wg.fit(record, **fitting.arguments())
+    with computing.running("Calibrating") as running:
+        model = wg.fit(record, **fitting.arguments(), **running)
     if years is None:
         years = max(100, model._provenance["last_year"] - model._provenance["first_year"] + 1)
-    store(undated(model, years, realizations, seed, start), simulation_file, workers)
+    store(undated(model, years, realizations, seed, start), simulation_file, computing)
     model.save(model_file)
-    comparison = wg.compare(record, read_undated([simulation_file]), period=fitting.period)
+    comparison = wg.compare(
+        record, read_undated([simulation_file]), period=fitting.period, model=model
+    )
     comparison.to_html(report_file)
     print(comparison)
     tell(f"Wrote {model_file} and {report_file}. Open the report in a browser.")
@@ -67,4 +70,4 @@ def demo(output: OutputFolder = Path("weathergen-demo"), seed: Seed = 1) -> None
         f"Wrote {record_file}. This record is synthetic: 60 years drawn from a model of Central"
         " Park, New York (NOAA GHCN-Daily)."
     )
-    run([record_file], output, Reading(), Fitting(), seed=seed)
+    run([record_file], output, Computing(), Reading(), Fitting(), seed=seed)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import weathergen as wg
 from weathergen._core.files import check_output
 from weathergen.cli._console import tell
-from weathergen.cli._options import ModelFile, OutputFile, Seed, Start, Workers, option
+from weathergen.cli._options import Computing, ModelFile, OutputFile, Seed, Start, option
 from weathergen.cli._simulate import store
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ def _change(text: str) -> Any:
 def scenario(
     model: ModelFile,
     output: OutputFile,
+    computing: Computing,
     total: Annotated[
         list[str] | None, _change("Mean rain: +10%, 1.1, or DJF=+10%,JJA=-20%.")
     ] = None,
@@ -38,13 +39,13 @@ def scenario(
     realizations: Annotated[int, option("For a stress test: realizations.", "N")] = 10,
     seed: Seed = None,
     start: Start = 2001,
-    workers: Workers = None,
 ) -> None:
     """Change a model. Ranges such as --total -30%:+30%:10% simulate a stress test instead."""
     from weathergen.scenario._stress import simulate_grid
     from weathergen.simulate._generate import undated
 
-    check_output(output, [model, *(runs or []), *([factors] if factors else [])])
+    if output.suffix != ".zarr":
+        check_output(output, [model, *(runs or []), *([factors] if factors else [])])
     loaded = wg.Model.load(model)
     given = {
         "total": total,
@@ -60,7 +61,7 @@ def scenario(
         grid = simulate_grid(
             base, asked, lambda m, s: undated(m, years, realizations, s, start), seed
         )
-        store(grid, output, workers)
+        store(grid, output, computing)
         print(
             grid.drop_dims(set(grid.dims) - {"scenario"})
             .coords.to_dataset()

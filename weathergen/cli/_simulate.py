@@ -5,8 +5,16 @@ from typing import TYPE_CHECKING
 
 import weathergen as wg
 from weathergen._core.files import check_output
-from weathergen.cli._console import progress_bar, tell
-from weathergen.cli._options import ModelFile, OutputFile, Realizations, Seed, Start, Workers, Years
+from weathergen.cli._console import tell
+from weathergen.cli._options import (
+    Computing,
+    ModelFile,
+    OutputFile,
+    Realizations,
+    Seed,
+    Start,
+    Years,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -15,22 +23,27 @@ if TYPE_CHECKING:
 def simulate(
     model: ModelFile,
     output: OutputFile,
+    computing: Computing,
     years: Years = 100,
     realizations: Realizations = 100,
     seed: Seed = None,
     start: Start = 2001,
-    workers: Workers = None,
 ) -> None:
-    """Simulate from a model, to CF NetCDF."""
-    check_output(output, [model])
+    """Simulate from a model, to CF NetCDF, or to Zarr if the output ends in .zarr."""
     from weathergen.simulate._generate import undated
+    from weathergen.simulate._zarr import is_zarr, unfinished_seed
 
-    store(undated(wg.Model.load(model), years, realizations, seed, start), output, workers)
+    if not is_zarr(output):
+        check_output(output, [model])
+    elif seed is None:
+        seed = unfinished_seed(output)
+
+    store(undated(wg.Model.load(model), years, realizations, seed, start), output, computing)
 
 
-def store(simulation: "xr.Dataset", output: Path, workers: int | None) -> None:
-    with progress_bar("Simulating") as progress:
-        wg.write(simulation, output, workers=workers, progress=progress)
+def store(simulation: "xr.Dataset", output: Path, computing: Computing) -> None:
+    with computing.running("Simulating") as running:
+        wg.write(simulation, output, **running)
     runs = simulation.sizes["realization"]
     tell(
         f"Wrote {output}: {runs:,} realization{'s' * (runs > 1)}, seed {simulation.attrs['seed']}."

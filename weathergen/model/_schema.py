@@ -73,20 +73,25 @@ SCHEMA = {
     "slow_occurrence": Variable(_SLOW, "1", "weight of a slow latent on occurrence", (0, 10)),
     "slow_shared": Variable(_SLOW, "1", "weight of the same latent on amounts", (-1, 1)),
     "slow_amount": Variable(_SLOW, "1", "weight of a second latent on amounts alone", _CHANCE),
+    "regional_memory": Variable(_MONTH, "1", "lag-1 correlation of the regional latent", (0, 0.95)),
+    "tie": Variable((), "1", "share of amount noise set by depth inside the wet area", (0, 0.95)),
     "occurrence_shift": Variable(
         ("month", "age_class", "state"), "1", "keeps the spell laws under the latents", (-20, 20)
     ),
     "amount_shift": Variable(_AMOUNT, "1", "keeps the amount laws under the latents", (-5, 5)),
+    "amount_gain": Variable(_AMOUNT, "1", "keeps their spread likewise", (0.2, 5)),
 }
 
 
 def without_latents(amount_shape: tuple[int, ...]) -> Parameters:
     """Return the dependence parameters of a model in which only spells remember."""
     return {
-        "persistence": np.zeros(()),
+        **{name: np.zeros(()) for name in ("persistence", "tie")},
+        "regional_memory": np.zeros(12),
         **{f"slow_{on}": np.zeros(len(TIMESCALES)) for on in ("occurrence", "shared", "amount")},
         "occurrence_shift": np.zeros((12, len(AGE_CLASSES), 2)),
         "amount_shift": np.zeros(amount_shape),
+        "amount_gain": np.ones(amount_shape),
     }
 
 

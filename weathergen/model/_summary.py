@@ -14,8 +14,8 @@ from weathergen.model._spell_laws import LAW_PARAMETERS, LAWS
 
 Row = dict[str, Any]
 
-_REFINEMENTS = ["tail", "upper_bound", "persistence", "drizzle_chance", "drizzle_mean"]
-_REFINEMENTS += ["slow_occurrence", "slow_shared", "slow_amount"]
+_REFINEMENTS = ["tail", "upper_bound", "persistence", "drizzle_chance", "drizzle_mean", "tie"]
+_REFINEMENTS += ["slow_occurrence", "slow_shared", "slow_amount", "regional_memory"]
 
 LEGEND = (
     "Standard errors are in brackets. p is the p-value of Pearson's chi-square; '-' means too few"
@@ -120,6 +120,11 @@ def refinement_lines(parameters: Parameters) -> list[str]:
     if parameters["persistence"]:
         lines.append(
             f"the amount latent has a lag-1 correlation of {parameters['persistence']:.2f}."
+        )
+    if parameters["regional_memory"].any() or parameters["tie"]:
+        lines.append(
+            f"regional memory is {parameters['regional_memory'].mean():.2f} a day, and amounts are tied to"
+            f" the wet area by {parameters['tie']:.2f}."
         )
     on_amounts = np.hypot(parameters["slow_shared"], parameters["slow_amount"])
     for days, wetter, heavier in zip(

@@ -1,5 +1,7 @@
 """The names and CF attributes of what a record holds."""
 
+import numpy as np
+
 
 def _daily(standard_name: str, long_name: str, units: str, method: str = "mean") -> dict[str, str]:
     scale = {"units_metadata": "temperature: on_scale"} if units == "degC" else {}
@@ -26,3 +28,8 @@ PLACE_ATTRIBUTES = {
 }
 
 COMPANIONS = tuple(name for name in ATTRIBUTES if name != "pr")
+
+
+def step_of(name: str) -> np.float32:
+    """Return the resolution at which a variable is simulated and stored."""
+    return np.float32(0.01 if name in ("tas", "tasmin", "tasmax", "pet", "sfcWind") else 0.1)

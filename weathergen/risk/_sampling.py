@@ -22,7 +22,7 @@ Measure = Callable[[np.ndarray], np.ndarray]  # from tenths over (case, day) to 
 
 def latents_at_work(model: Model, on_amounts: bool) -> str | None:
     """Name what rules out an exact law for occurrence, or for amounts too."""
-    names = {"slow_occurrence": "slow variability"}
+    names = {"slow_occurrence": "slow variability", "regional_memory": "regional persistence"}
     if on_amounts:
         names |= {"slow_shared": "slow variability", "slow_amount": "slow variability"}
         names |= {"persistence": "persistence of amounts"}

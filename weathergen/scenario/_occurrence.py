@@ -6,6 +6,7 @@ from scipy.special import expit, logit
 
 from weathergen._core.errors import WeathergenError
 from weathergen._core.series import DRY, WET
+from weathergen.calibrate._recentring import settle
 from weathergen.model._levels import ends_and_exposure, shift_levels
 from weathergen.model._options import Options
 from weathergen.model._schema import Parameters
@@ -66,7 +67,7 @@ def change_occurrence(
                 f"in {month_names(group)} no spells give these wet days and dry spells: a spell"
                 " cannot be shorter than a day, nor can a rainless season shrink. Ask for less."
             )
-    return shifted(best)
+    return settle(shifted(best), options, (2000, 4000, 16_000))
 
 
 def spell_figures(ends: np.ndarray, exposed: np.ndarray, months: np.ndarray) -> np.ndarray:

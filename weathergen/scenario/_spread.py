@@ -4,6 +4,7 @@ import numpy as np
 
 from weathergen._core.calendars import month_lengths
 from weathergen._core.errors import WeathergenError
+from weathergen.calibrate._recentring import settle
 from weathergen.calibrate._trials import Trials, run
 from weathergen.model._options import Options
 from weathergen.model._schema import Parameters
@@ -37,14 +38,7 @@ def change_spread(parameters: Parameters, options: Options, target: float) -> Pa
             f"slow_{on}": parameters[f"slow_{on}"] * np.sqrt(1 + x)
             for on in ("occurrence", "shared", "amount")
         }
-        return (
-            parameters
-            | faded
-            | {
-                f"{on}_shift": parameters[f"{on}_shift"] * (1 + x)
-                for on in ("occurrence", "amount")
-            }
-        )
+        return settle(parameters | faded, options, (2000, 9000))
 
     now = annual_spread(parameters, options)
     far = 1.0 if target > now else -1.0

@@ -29,7 +29,7 @@ def cf_layout(dataset: xr.Dataset) -> xr.Dataset:
         "source": "observations",
         "institution": "not stated",
         "history": f"Written by weathergen {__version__}",
-        **dataset.attrs,
+        **{key: value for key, value in dataset.attrs.items() if key != "grid"},
         "Conventions": "CF-1.11",
         "weathergen_file": "simulation" if "realization" in dataset.dims else "record",
         "format_version": FORMAT_VERSION,
@@ -40,7 +40,15 @@ def cf_layout(dataset: xr.Dataset) -> xr.Dataset:
             attributes["featureType"], identity["cf_role"] = "timeSeries", "timeseries_id"
         names = np.array([str(name) for name in dataset["station"].values], object)
         variables["station_id"] = xr.Variable("station", names, identity)
-    labels = [n for n, v in variables.items() if n not in dataset.data_vars and v.dims != (n,)]
+    described = {v.attrs.get(key) for v in variables.values() for key in ("bounds", "grid_mapping")}
+    for variable in variables.values():
+        if variable.attrs.get("bounds", "") not in ("", *variables):
+            del variable.attrs["bounds"]
+    labels = [
+        n
+        for n, v in variables.items()
+        if n not in dataset.data_vars and v.dims != (n,) and n not in described
+    ]
     for name in daily_names(dataset):
         variables[name] = variables[name].transpose(..., "time")
         if labels:

@@ -15,9 +15,12 @@ from weathergen._core.errors import WeathergenError, require_whole
 from weathergen._core.time_axis import time_coordinate
 from weathergen._version import __version__
 from weathergen.model import Model
+from weathergen.model._space import Space, points_of
+from weathergen.records._grid import as_grid
 from weathergen.records._record import station_coordinates
 from weathergen.records._variables import ATTRIBUTES
 from weathergen.simulate._blocks import Plan, block_shapes, simulate_block
+from weathergen.simulate._mixing import build_mixer
 from weathergen.simulate._tables import Tables, build_tables
 
 MOST_YEARS = 5_000_000  # the file's int32 days hold a few more
@@ -74,15 +77,17 @@ def undated(
         },
     )
     numbers = np.arange(realizations, dtype=np.int32)
-    return simulation.assign_coords(
+    simulation = simulation.assign_coords(
         realization=("realization", numbers, {"standard_name": "realization", "units": "1"}),
         **station_coordinates(model._dataset),
     )
+    return as_grid(simulation, model._dataset)
 
 
 def tables_of(model: Model) -> Tables:
+    mixer = build_mixer(Space.of(model._dataset), points_of(model._dataset))
     return build_tables(
-        [one for group in model._sets for one in group] or model._by_station, model._options
+        [one for group in model._sets for one in group] or model._by_station, model._options, mixer
     )
 
 

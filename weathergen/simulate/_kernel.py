@@ -8,25 +8,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weathergen._core.jit import jit
+from weathergen._core.jit import inline, jit
 from weathergen.model._amount_laws import DRIZZLE_DEPTHS
+from weathergen.simulate._latents import (
+    add_slow,
+    remember_amounts,
+    remember_region,
+    step_slow,
+    tie_to_depth,
+)
+from weathergen.simulate._mixing import mix
 from weathergen.simulate._random import (
     AMOUNT,
     DRIZZLE,
     LINK,
+    LOCAL,
     OCCURRENCE,
     SLOW,
     fill_normal,
     fill_words,
     stream,
 )
-from weathergen.simulate._tables import (
-    SCORE_STEP,
-    SCORES,
-    STEPS_A_YEAR,
-    UNIT,
-    Tables,
-)
+from weathergen.simulate._tables import SCORES, STEPS_A_YEAR, UNIT, Tables
 
 F32, U32 = np.float32, np.uint32
 YEAR = 368  # room for any year
@@ -37,16 +40,20 @@ class Weather(NamedTuple):
     """What one block of time hands to the next, over (realization, station)."""
 
     cell: np.ndarray  # of the next 1 January: a day's amount depends on the day after it
-    amount_latent: np.ndarray
-    slow_latents: np.ndarray
+    daily: np.ndarray  # the occurrence latent, the amount latent, and that day's depth
+    slow: np.ndarray
 
 
 class Year(NamedTuple):
-    """Room to work on one year. The first three hold every station's noise."""
+    """Room to work on one year. The first four hold every station's noise."""
 
     occurrence: np.ndarray  # [day] decides the day after
+    local: np.ndarray
     amount: np.ndarray
     slow: np.ndarray
+    shifts: np.ndarray
+    latent: np.ndarray
+    margins: np.ndarray
     cells: np.ndarray
     wet_days: np.ndarray
     words: np.ndarray
@@ -55,18 +62,24 @@ class Year(NamedTuple):
 def before_start(tables: Tables, realizations: int, stations: int) -> Weather:
     shape = (realizations, stations)
     return Weather(
-        np.zeros(shape, U32), np.zeros(shape, F32), np.zeros((*shape, len(tables.slow_memory)), F32)
+        np.zeros(shape, U32),
+        np.zeros((*shape, 3), F32),
+        np.zeros((*shape, len(tables.slow_memory)), F32),
     )
 
 
 def workspace(tables: Tables, stations: int) -> Year:
     return Year(
-        np.zeros((stations, YEAR), F32),
-        np.zeros((stations, YEAR), F32),
-        np.zeros((stations, STEPS_A_YEAR * len(tables.slow_memory)), F32),
-        np.zeros(YEAR, U32),
-        np.zeros(YEAR, U32),
-        np.zeros(YEAR, np.uint16),
+        occurrence=np.zeros((stations, YEAR), F32),
+        local=np.zeros((stations * tables.regional, YEAR), F32),
+        amount=np.zeros((stations, YEAR), F32),
+        slow=np.zeros((stations, STEPS_A_YEAR * len(tables.slow_memory)), F32),
+        shifts=np.zeros((2, STEPS_A_YEAR), F32),
+        latent=np.zeros(YEAR, F32),
+        margins=np.zeros(YEAR, np.int64),
+        cells=np.zeros(YEAR, U32),
+        wet_days=np.zeros(YEAR, U32),
+        words=np.zeros(YEAR, np.uint16),
     )
 
 
@@ -86,144 +99,171 @@ def advance(
 
     Years count from 0, which is preceded by the warm-up. `weather` is updated in place.
     """
-    stations = rain.shape[1]
-    sets = len(tables.memory) // stations
+    edges, mixer = np.zeros(13, np.int64), tables.mixer
     for run in range(rain.shape[0]):
         realization, day = first_realization + run, first_day
         for row in range(0 if first_year else -tables.warm_up_years, len(month_days)):
-            lengths = month_days[max(row, 0)]
-            days, year = lengths.sum(), first_year + row + tables.warm_up_years
-            for station in range(stations):
-                fill_normal(
-                    stream(key, realization, station, OCCURRENCE, year), work.occurrence[station]
-                )
-                fill_normal(stream(key, realization, station, AMOUNT, year), work.amount[station])
-                fill_normal(stream(key, realization, station, SLOW, year), work.slow[station])
-            for station in range(stations):
-                own = realization % sets * stations + station
-                occurrence, amount = work.occurrence[station], work.amount[station]
-                fill_words(stream(key, realization, station, LINK, year), work.words)
-                weather.amount_latent[run, station] = _remember(
-                    amount,
-                    days,
-                    work.words,
-                    tables.memory[own],
-                    weather.amount_latent[run, station],
-                )
-                _add_slow(
-                    occurrence, amount, days, work.slow[station], weather.slow_latents[run, station],
-                    tables.slow_memory, tables.slow_weights[own], year == 0,
-                )  # fmt: skip
-                work.cells[0] = weather.cell[run, station]
-                _walk(occurrence, lengths, tables.wet_below[own], tables.chain, work.cells)
-                weather.cell[run, station] = work.cells[days]
-                if row < 0:
-                    continue
-                out = rain[run, station, day : day + days]
-                fill_words(stream(key, realization, station, DRIZZLE, year), work.words)
-                _drizzle(
-                    work.cells, work.words, lengths, tables.drizzle_chance[own],
-                    tables.drizzle_tenths[own], out,
-                )  # fmt: skip
-                _rain(
-                    work.cells, amount, lengths, tables.tenths[own], tables.lowest_score[own], tables.chain,
-                    tables.least_tenths, work.wet_days, out,
-                )  # fmt: skip
-            if row >= 0:
-                day += days
-
-
-@jit
-def _remember(
-    noise: np.ndarray, days: int, words: np.ndarray, memory: np.ndarray, latent: np.float32
-) -> np.float32:
-    """Turn noise into the amount latent, in place, and return its last value.
-
-    A day either carries on from the day before, as in an AR(1) process, or starts afresh.
-    """
-    chance, keep, size = memory[0] * F32(65536), memory[1], memory[2]
-    loss = F32(1) - np.sqrt(F32(1) - keep * keep)
-    for day in range(U32(days)):
-        linked = F32(F32(words[day]) < chance)
-        latent = (linked * keep) * latent + (F32(1) - linked * loss) * size * noise[day]
-        noise[day] = latent
-    return latent
-
-
-@jit
-def _add_slow(
-    occurrence: np.ndarray,
-    amount: np.ndarray,
-    days: int,
-    noise: np.ndarray,
-    latents: np.ndarray,
-    memory: np.ndarray,
-    weights: np.ndarray,
-    fresh: bool,
-) -> None:
-    """Step the slow latents through the year. High ones mean more wet days and heavier rain."""
-    for step in range(STEPS_A_YEAR if len(latents) else 0):
-        wetter, heavier = F32(0), F32(0)
-        for k in range(len(latents)):
-            keep = F32(0) if fresh and step == 0 else memory[k]
-            latents[k] = (
-                keep * latents[k] + np.sqrt(F32(1) - keep * keep) * noise[k * STEPS_A_YEAR + step]
+            for month in range(12):
+                edges[month + 1] = edges[month] + month_days[max(row, 0), month]
+            year = first_year + row + tables.warm_up_years
+            _draw_noise(key, realization, year, work)
+            if len(mixer.order):
+                mix(work.occurrence, edges, mixer, 0)
+                mix(work.amount, edges, mixer, 1)
+                if tables.regional:
+                    mix(work.local, edges, mixer, 2)
+                for k in range(len(tables.slow_memory)):
+                    steps = STEPS_A_YEAR * k + STEPS_A_YEAR // 12 * np.arange(13)
+                    mix(work.slow, steps, mixer, 3 + k % (len(tables.slow_memory) // 2))
+            _year(
+                tables,
+                key,
+                realization,
+                year,
+                edges,
+                weather,
+                run,
+                work,
+                rain,
+                day if row >= 0 else -1,
             )
-            wetter += weights[0, k] * latents[k]
-            heavier += weights[1, k] * latents[k]
-        for day in range(U32(step * days // STEPS_A_YEAR), U32((step + 1) * days // STEPS_A_YEAR)):
-            occurrence[day] -= wetter
-            amount[day] += heavier
+            day += edges[12] * (row >= 0)
 
 
-@jit
+@inline
+def _draw_noise(key: np.ndarray, realization: int, year: int, work: Year) -> None:
+    occurrence, local, amount, slow = work.occurrence, work.local, work.amount, work.slow
+    for station in range(len(occurrence)):
+        fill_normal(stream(key, realization, station, OCCURRENCE, year), occurrence[station])
+        fill_normal(stream(key, realization, station, AMOUNT, year), amount[station])
+        fill_normal(stream(key, realization, station, SLOW, year), slow[station])
+        if len(local):
+            fill_normal(stream(key, realization, station, LOCAL, year), local[station])
+
+
+@inline
+def _year(
+    tables: Tables,
+    key: np.ndarray,
+    realization: int,
+    year: int,
+    edges: np.ndarray,
+    weather: Weather,
+    run: int,
+    work: Year,
+    rain: np.ndarray,
+    day: int,
+) -> None:
+    """Take every station through one year. A negative `day` marks the warm-up, which keeps no rain."""
+    stations, days, cells = rain.shape[1], edges[12], work.cells
+    for station in range(stations):
+        own = realization % (len(tables.memory) // stations) * stations + station
+        memory, daily = tables.memory[own], weather.daily[run, station]
+        link_chance, link, size, tie = memory[0], memory[1], memory[2], memory[3]
+        noise, amount = work.occurrence[station], work.amount[station]
+        step_slow(
+            work.slow[station],
+            weather.slow[run, station],
+            tables.slow_memory,
+            tables.slow_weights[own],
+            year == 0,
+            work.shifts,
+        )
+
+        if tables.regional:
+            daily[0] = remember_region(
+                noise, work.local[station], edges, tables.regional_memory[own], daily[0]
+            )
+        for today in range(U32(days)):
+            work.latent[today] = noise[today]
+        add_slow(work.latent, days, work.shifts, 0)
+        cells[0] = weather.cell[run, station]
+        _walk(work.latent, edges, tables.wet_below[own], tables.chain, cells, work.margins)
+        weather.cell[run, station] = cells[days]
+
+        if tie > 0:
+            daily[2] = tie_to_depth(amount, days, cells, noise, work.margins, tie, daily[2])
+        # Correlated stations share their links, or the links would blur the correlation.
+        linker = 0 if len(tables.mixer.order) else station
+        fill_words(stream(key, realization, linker, LINK, year), work.words)
+        daily[1] = remember_amounts(amount, days, work.words, link_chance, link, size, daily[1])
+        if day >= 0:
+            add_slow(amount, days, work.shifts, 1)
+            out = rain[run, station, day : day + days]
+            fill_words(stream(key, realization, station, DRIZZLE, year), work.words)
+            _drizzle(
+                cells,
+                work.words,
+                edges,
+                tables.drizzle_chance[own],
+                tables.drizzle_tenths[own],
+                out,
+            )
+            _rain(
+                cells,
+                amount,
+                edges,
+                tables.tenths[own],
+                tables.to_score[own],
+                tables.chain,
+                tables.least_tenths,
+                work.wet_days,
+                out,
+            )
+
+
+@inline
 def _walk(
-    latent: np.ndarray, lengths: np.ndarray, wet_below: np.ndarray, chain: tuple, cells: np.ndarray
+    latent: np.ndarray,
+    edges: np.ndarray,
+    wet_below: np.ndarray,
+    chain: tuple,
+    cells: np.ndarray,
+    margins: np.ndarray,
 ) -> None:
     """From cells[0], decide each following day up to the next 1 January."""
     _, _, if_dry, if_wet, next_month = chain
-    cell, day, end = cells[0], U32(0), -1
+    cell, day = cells[0], U32(0)
     for month in range(13):
-        end += lengths[month] if month < 12 else 1
+        end = edges[month + 1] - 1 if month < 12 else edges[12]
         if month:
             cell = next_month[cell]
         limits = U32(month % 12)
         while day < end:
-            wet = (np.int64(latent[day] * F32(UNIT)) - wet_below[limits, cell]) >> 63
+            above = np.int64(latent[day] * F32(UNIT)) - wet_below[limits, cell]
+            wet, margins[day] = above >> 63, -above
             dry_cell = if_dry[cell]
             cell = U32(dry_cell ^ ((dry_cell ^ if_wet[cell]) & U32(wet)))
             day = U32(day + 1)
             cells[day] = cell
 
 
-@jit
+@inline
 def _drizzle(
     cells: np.ndarray,
     words: np.ndarray,
-    lengths: np.ndarray,
+    edges: np.ndarray,
     chance: np.ndarray,
     tenths: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """Give every day a dry day's rain: a word below the chance picks a depth, any other none."""
-    end = 0
     for month in range(12):
-        start, end = end, end + lengths[month]
         apart = F32(DRIZZLE_DEPTHS / 65536) / max(chance[month, 0], F32(1e-9))
         beside = F32(DRIZZLE_DEPTHS / 65536) / max(chance[month, 1], F32(1e-9))
-        for day in range(U32(start), U32(end)):
+        for day in range(U32(edges[month]), U32(edges[month + 1])):
             near = (cells[day] == 0) | (cells[U32(day + 1)] & 1 == 1)
             place = (F32(words[day]) + F32(0.5)) * (beside if near else apart)
             out[day] = tenths[month, U32(min(place, F32(DRIZZLE_DEPTHS)))] * TENTH
 
 
-@jit
+@inline
 def _rain(
     cells: np.ndarray,
     latent: np.ndarray,
-    lengths: np.ndarray,
+    edges: np.ndarray,
     tenths: np.ndarray,
-    lowest_score: np.ndarray,
+    to_score: np.ndarray,
     chain: tuple,
     least_tenths: int,
     wet_days: np.ndarray,
@@ -232,10 +272,9 @@ def _rain(
     """Give each wet day its amount, rounded as a gauge would."""
     age, months_back = chain[0], chain[1]
     positions, endings = tenths.shape[1], tenths.shape[2]
-    count, end = U32(0), 0
+    count = U32(0)
     for month in range(12):
-        start, end = end, end + lengths[month]
-        for day in range(U32(start), U32(end)):
+        for day in range(U32(edges[month]), U32(edges[month + 1])):
             wet_days[count] = day | U32(month + 12) << 16
             count = U32(count + (cells[day] & 1))
     for entry in wet_days[:count]:
@@ -245,7 +284,8 @@ def _rain(
         position = U32(min(age[cell], positions) - 1)
         ending = U32(~cells[U32(day + 1)] & (endings - 1))
         place = max(
-            (latent[day] - lowest_score[law, position, ending]) * F32(1 / SCORE_STEP), F32(0)
+            (latent[day] - to_score[law, position, ending, 0]) * to_score[law, position, ending, 1],
+            F32(0),
         )
         node = U32(min(place, F32(SCORES - 2)))
         low = tenths[law, position, ending, node]

@@ -1,8 +1,9 @@
 """Stream a Dataset to NetCDF: netCDF4 lays the file out, workers compress, h5py stores."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+import dask.array as da
 import h5py
 import netCDF4
 import numpy as np
@@ -29,10 +30,8 @@ def write_netcdf(
     for name, shape in chunk_shapes.items():
         array = dataset.variables[name].data
         graph.update(array.__dask_graph__())
-        starts = [np.cumsum([0, *sizes]).tolist() for sizes in array.chunks]
-        for index in np.ndindex(array.numblocks):
+        for index, start in blocks_of(array):
             key = (f"compress-{name}-{array.name}-{name in steps}", *index)
-            start = tuple(along[i] for along, i in zip(starts, index, strict=True))
             block = TaskRef((array.name, *index))
             graph[key] = Task(key, compress, block, start, shape, steps.get(name))
             owner[key] = name
@@ -44,6 +43,13 @@ def write_netcdf(
                 targets[owner[key]].write_direct_chunk(start, content)
 
         run_tasks(graph, list(owner), store, workers, progress)
+
+
+def blocks_of(array: da.Array) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
+    """Yield each block's index, and where it starts."""
+    starts = [np.cumsum([0, *sizes]).tolist() for sizes in array.chunks]
+    for index in np.ndindex(array.numblocks):
+        yield index, tuple(along[i] for along, i in zip(starts, index, strict=True))
 
 
 def _lay_out(

@@ -7,12 +7,12 @@ own, so no value depends on how the work was divided.
 
 import numpy as np
 
-from weathergen._core.jit import jit
+from weathergen._core.jit import inline
 
 U64 = np.uint64
 State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
-OCCURRENCE, AMOUNT, SLOW, DRIZZLE, LINK = range(5)  # purposes
+OCCURRENCE, AMOUNT, SLOW, DRIZZLE, LINK, LOCAL = range(6)  # purposes
 
 _TAIL, _AREA, _LAYERS = 3.6541528853610088, 0.00492867323397465, 256
 _HALF_RANGE = 2**23  # a normal takes 32 bits: 8 choose the layer and 24 the point in it
@@ -35,7 +35,7 @@ def seed_key(seed: int) -> np.ndarray:
     return np.random.SeedSequence(seed).generate_state(4, np.uint64)
 
 
-@jit
+@inline
 def _mix(word: np.uint64) -> np.uint64:
     """SplitMix64's step, which xoshiro's authors advise for seeding."""
     word = word + U64(0x9E3779B97F4A7C15)
@@ -44,7 +44,7 @@ def _mix(word: np.uint64) -> np.uint64:
     return word ^ (word >> U64(31))
 
 
-@jit
+@inline
 def stream(key: np.ndarray, realization: int, station: int, purpose: int, year: int) -> State:
     where = U64(realization) << U64(32) | U64(station)
     when = U64(year) << U64(8) | U64(purpose)
@@ -56,7 +56,7 @@ def stream(key: np.ndarray, realization: int, station: int, purpose: int, year: 
     )
 
 
-@jit
+@inline
 def next_word(state: State) -> tuple[np.uint64, State]:
     a, b, c, d = state
     total = a + d
@@ -66,19 +66,19 @@ def next_word(state: State) -> tuple[np.uint64, State]:
     return word, (a ^ d, b ^ c, c ^ (b << U64(17)), d << U64(45) | d >> U64(19))
 
 
-@jit
+@inline
 def _uniform(state: State) -> tuple[float, State]:
     word, state = next_word(state)
     return (np.int64(word >> U64(11)) + 0.5) / 2.0**53, state  # type: ignore[return-value]
 
 
-@jit
+@inline
 def _point(bits: np.uint64) -> tuple[np.float32, np.uint64]:
     layer = bits & U64(_LAYERS - 1)
     return (np.float32(np.int32(bits) >> 8) + np.float32(0.5)) * _STEP[layer], layer
 
 
-@jit
+@inline
 def _outside_box(x: np.float32, layer: np.uint64, state: State) -> tuple[np.float32, State]:
     """Settle a point that may lie above the curve: about one in seventy."""
     while abs(x) >= _INNER[layer]:
@@ -97,7 +97,7 @@ def _outside_box(x: np.float32, layer: np.uint64, state: State) -> tuple[np.floa
     return x, state
 
 
-@jit
+@inline
 def fill_normal(state: State, out: np.ndarray) -> None:
     """Fill a float32 array of even length with standard normal values."""
     for pair in range(len(out) // 2):
@@ -112,7 +112,7 @@ def fill_normal(state: State, out: np.ndarray) -> None:
         out[2 * pair + 1] = x
 
 
-@jit
+@inline
 def fill_words(state: State, out: np.ndarray) -> None:
     """Fill a uint16 array, whose length is a multiple of 4, with uniform values."""
     for four in range(len(out) // 4):

@@ -1,7 +1,7 @@
 """A model as the lookup tables that the kernel reads."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from weathergen.model._amount_laws import bounded, drizzle_tenths, excess_at
 from weathergen.model._chain import Cells, cells, month_hazards, wet_chances
 from weathergen.model._options import Options
 from weathergen.model._schema import AGE_CLASSES, TIMESCALES, Parameters, has_slow_latents
+from weathergen.simulate._mixing import Mixer, build_mixer
 
 UNIT = 2**24  # occurrence latents are compared as integers, in these parts of one
 NEVER = -(2**30)
@@ -22,6 +23,7 @@ SLOW_MEMORY = np.exp(-365.25 / STEPS_A_YEAR / np.array(TIMESCALES))
 # The amount latent's correlation on linked days. Few strong links, rather than a weak one every
 # day, make the heaviest days cluster as they do in records.
 _LINK = 0.7
+_LOG_SHAPES = np.arange(-7.25, 7.3, 0.125)
 _KNOTS = np.linspace(-5.6, 8.4, 21)
 
 
@@ -30,18 +32,23 @@ class Tables(NamedTuple):
 
     wet_below: np.ndarray  # (month, cell): a day is wet if its latent is below this
     tenths: np.ndarray  # (month, position, ending, score): a wet day's rain
-    lowest_score: np.ndarray  # (month, position, ending): the latent at that table's first entry
-    memory: np.ndarray  # (3): the amount latent's chance of a link, its correlation, its spread
+    to_score: np.ndarray  # (month, position, ending, 2): the latent at entry 0; entries per unit
+    memory: np.ndarray  # (4): of amounts, a link's chance and strength, the daily spread, the tie
+    regional_memory: np.ndarray  # (month)
     slow_weights: np.ndarray  # (occurrence or amount, slow latent)
     drizzle_chance: np.ndarray  # (month, beside a wet day or not)
     drizzle_tenths: np.ndarray  # (month, equally likely depth)
     slow_memory: np.ndarray  # each slow latent's correlation from step to step
     chain: Cells
+    mixer: Mixer
+    regional: bool  # whether the occurrence latent has a regional memory
     least_tenths: int
     warm_up_years: int
 
 
-def build_tables(stations: Sequence[Parameters], options: Options) -> Tables:
+def build_tables(
+    stations: Sequence[Parameters], options: Options, mixer: Mixer | None = None
+) -> Tables:
     own = [_station_tables(parameters, options) for parameters in stations]
     return Tables(
         **{name: np.stack([tables[name] for tables in own]) for name in own[0]},
@@ -49,6 +56,8 @@ def build_tables(stations: Sequence[Parameters], options: Options) -> Tables:
             np.float32
         ),
         chain=cells(options.by_starting_month),
+        mixer=mixer or build_mixer(None),
+        regional=any(parameters["regional_memory"].any() for parameters in stations),
         least_tenths=options.wet_day.least_tenths,
         warm_up_years=max(_warm_up_years(parameters) for parameters in stations),
     )
@@ -61,13 +70,23 @@ def latent_tables(parameters: Parameters, options: Options) -> dict[str, np.ndar
     age_class = np.searchsorted(AGE_CLASSES, cells(options.by_starting_month).age[::2], "right") - 1
     limit = ndtri(wet_chances(parameters, options)) * np.sqrt(1 + wetter @ wetter)
     limit += parameters["occurrence_shift"][:, age_class].reshape(12, -1)
+    gain = parameters["amount_gain"]
     keep = max(float(parameters["persistence"]), _LINK)
     return {
         "wet_below": np.clip(limit * UNIT, NEVER, -NEVER).astype(np.int32),
-        "lowest_score": (LOWEST_SCORE + parameters["amount_shift"]).astype(np.float32),
+        "to_score": np.stack(
+            [LOWEST_SCORE / gain + parameters["amount_shift"], gain / SCORE_STEP], -1
+        ).astype(np.float32),
         "memory": np.array(
-            [parameters["persistence"] / keep, keep, np.sqrt(1 - heavier @ heavier)], np.float32
+            [
+                parameters["persistence"] / keep,
+                keep,
+                np.sqrt(1 - heavier @ heavier),
+                parameters["tie"],
+            ],
+            np.float32,
         ),
+        "regional_memory": parameters["regional_memory"].astype(np.float32),
         "slow_weights": np.array([wetter, heavier], np.float32),
     }
 
@@ -82,14 +101,24 @@ def _station_tables(parameters: Parameters, options: Options) -> dict[str, np.nd
 
 
 def _amount_table(parameters: Parameters, options: Options) -> np.ndarray:
-    # Quantiles are dear and their logarithm is smooth, so a few exact ones are interpolated.
-    shapes, which = np.unique(parameters["shape"], return_inverse=True)
-    exact = excess_at(_KNOTS, shapes[:, None], 1.0, float(parameters["tail"]))
-    unit = np.exp(np.log(np.maximum(exact, 1e-300)) @ _spline_weights())
-    excess = unit[which.reshape(parameters["shape"].shape)] * parameters["scale"][..., None]
+    place = (np.log(parameters["shape"]) - _LOG_SHAPES[0]) / (_LOG_SHAPES[1] - _LOG_SHAPES[0])
+    node, x = place.astype(int), (place % 1)[..., None]
+    a, b, c, d = (_log_quantiles(float(parameters["tail"]))[node + k] for k in (-1, 0, 1, 2))
+    cubic = (
+        x * (x - 1) * ((x + 1) * d - (x - 2) * a) / 6
+        + (x + 1) * (x - 2) * ((x - 1) * b - x * c) / 2
+    )
+    excess = np.exp(cubic) * parameters["scale"][..., None]
     rain = bounded(options.wet_day.origin + excess, float(parameters["upper_bound"]))
     # A chord lies above a convex curve; lowering the nodes keeps the mean.
     return (10 * (rain[..., 1:-1] - np.maximum(np.diff(rain, 2), 0) / 12)).astype(np.float32)
+
+
+@lru_cache(maxsize=256)
+def _log_quantiles(tail: float) -> np.ndarray:
+    """Quantiles are dear and their logarithm is smooth, so a few exact ones serve every shape."""
+    exact = excess_at(_KNOTS, np.exp(_LOG_SHAPES)[:, None], 1.0, tail)
+    return np.log(np.maximum(exact, 1e-300)) @ _spline_weights()
 
 
 @cache

@@ -1,15 +1,19 @@
 """Writing a simulation to its file."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import xarray as xr
 
 from weathergen._core.errors import WeathergenError
 from weathergen._core.files import PathLike, check_output, require_space, whole_file
 from weathergen._core.scheduling import Progress
+from weathergen.records._variables import step_of
 from weathergen.simulate._blocks import block_shapes
 from weathergen.simulate._cf import cf_layout, daily_names
 from weathergen.simulate._netcdf import write_netcdf
 from weathergen.simulate._packing import NotPackableError
+from weathergen.simulate._zarr import check_zarr_output, is_zarr, write_zarr
 
 _BYTES_A_VALUE = 0.5  # typical; a dry climate takes less and a wet one more
 
@@ -21,21 +25,24 @@ def write(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> None:
-    """Stream a simulation, or a record, to a compressed CF NetCDF file, in bounded memory.
+    """Stream a simulation, or a record, to compressed CF NetCDF or Zarr, in bounded memory.
 
     Values are stored as 16-bit tenths where that changes none of them, and as float32 otherwise.
     An earlier file is replaced only once the new one is whole.
 
     Args:
         simulation: What `generate` or `read` returns, or a part of it with consecutive days.
-        path: The file to write.
-        workers: The number of threads; by default, one a core.
+        path: The file to write. A name that ends in .zarr gives a Zarr store, which the workers
+            write in parallel and which resumes after an interruption.
+        workers: The number of threads; by default, one a core. An active
+            `distributed.Client` is used instead.
         progress: Called with the number of blocks written and their total.
     """
     if not isinstance(simulation, xr.Dataset) or not daily_names(simulation):
         raise WeathergenError("write() takes the Dataset of generate() or read(), then the path.")
     names = daily_names(simulation)
-    target = check_output(path)
+    zarr = is_zarr(path)
+    target = check_zarr_output(path) if zarr else check_output(path)
     require_space(target, _BYTES_A_VALUE * sum(simulation[name].size for name in names))
     stored = cf_layout(simulation)
     shapes = {name: stored.variables[name].data.chunksize for name in ("time", "time_bnds")}
@@ -45,12 +52,19 @@ def write(
         tiled = variable.chunk(dict(zip(variable.dims, task, strict=True)))
         variable.data = tiled.data.astype(np.float32)
         shapes[name] = chunk
-    with whole_file(target) as partial:
+    with nullcontext(target) if zarr else whole_file(target) as destination:
+        store = write_zarr if zarr else write_netcdf
         try:
-            steps = dict.fromkeys(names, np.float32(0.1))
-            write_netcdf(stored, partial, shapes, steps, workers, progress)
+            store(
+                stored,
+                destination,
+                shapes,
+                {name: step_of(name) for name in names},
+                workers,
+                progress,
+            )
         except NotPackableError:
-            write_netcdf(stored, partial, shapes, {}, workers, progress)
+            store(stored, destination, shapes, {}, workers, progress)
 
 
 def _tiling(variable: xr.Variable) -> tuple[tuple[int, ...], tuple[int, ...]]:

@@ -79,5 +79,9 @@ CATALOGUE = {
     "multi_year_q10": _total("{}-year total, 0.1 quantile", SPANS),
     "multi_year_q90": _total("{}-year total, 0.9 quantile", SPANS),
     "position_mean": _total("Mean rain on day {} of a wet spell", POSITIONS),
+    "wet_extent": Statistic(
+        "space", "Share of days with up to {}% of stations wet", "", tuple(range(0, 101, 10))
+    ),
+    "all_wet": Statistic("space", "Share of days wet at every station", ""),
     "last_day_mean": _total("Mean rain on a wet spell's last day"),
 }

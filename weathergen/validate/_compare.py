@@ -7,8 +7,10 @@ import numpy as np
 import xarray as xr
 
 from weathergen._core.errors import WeathergenError, require_whole, warn
-from weathergen._core.series import Series, WetDay
+from weathergen._core.series import WetDay
+from weathergen.model import Model
 from weathergen.model._options import choose_options
+from weathergen.records._grid import as_stations
 from weathergen.records._record import (
     Period,
     RecordLike,
@@ -19,8 +21,12 @@ from weathergen.records._record import (
     station_series,
 )
 from weathergen.validate._comparison import Comparison
-from weathergen.validate._replicates import Cutting
-from weathergen.validate._scores import FULL_BAND, LEAST_FOR_A_BAND, score
+from weathergen.validate._replicates import Cutting, Replicate
+from weathergen.validate._scores import FULL_BAND, LEAST_FOR_A_BAND, Tally
+from weathergen.validate._space import SpaceTally
+
+_STATION_REPLICATES = 2000  # in all, unless the user asks for more
+_MOST_SCORED = 1000
 
 
 def compare(
@@ -29,7 +35,8 @@ def compare(
     *,
     threshold: float | None = None,
     period: Period | None = None,
-    replicates: int = 200,
+    replicates: int | None = None,
+    model: Model | None = None,
 ) -> Comparison:
     """Set a record's statistics against those of simulated replicates with its length and gaps.
 
@@ -38,27 +45,74 @@ def compare(
         simulation: Daily rain from any generator, with or without a `realization` dimension.
         threshold: The wet-day threshold in mm. By default the simulating model's, or 1 mm.
         period: The years of the record to compare, as in `fit`.
-        replicates: The most replicates to use.
+        replicates: The most replicates to use; by default 200, and fewer for many stations.
+        model: The model behind the simulation, for the report. A weathergen simulation names its
+            options, so without it the report fits the record again.
     """
-    most = require_whole("replicates", replicates, 1, 100_000)
-    observed, simulated = select_period(as_record(record), period), as_daily(simulation)
+    observed, simulated = (
+        select_period(as_record(record), period),
+        as_stations(as_daily(simulation)),
+    )
+    if "scenario" in simulated.dims:
+        raise WeathergenError(
+            "the simulation holds several scenarios. Select one with .isel(scenario=0)."
+        )
     if "realization" not in simulated.dims:
         simulated = simulated.expand_dims("realization")
-    wet_day = _wet_day(simulated, threshold)
-    partners, scores, notes = _partners(observed, simulated), {}, []
-    for name, whole in station_series(observed):
-        series = whole.trimmed()
-        if series.missing.all():
-            raise WeathergenError(f"{label_of(observed)}: station {name} has no value to compare.")
-        cutting = Cutting.of(simulated, series.years, most)
-        notes += _explain(cutting, series.years)
-        drawn = cutting.replicates(simulated["pr"].sel(station=partners[name]))
-        recent = series.part(series.years - cutting.years, series.years)
-        scores[name] = score(recent, _checked(drawn, simulated, notes), wet_day)
+    wet_day, notes = _wet_day(simulated, threshold), []
+    observed, simulated = _matched(observed, simulated, notes)
+    whole, first_year = _loaded(observed, [n for n in observed.data_vars if n in simulated])
+    stations, years = observed["station"].values.tolist(), len(whole.bounds) // 12
+    if replicates is None:
+        replicates = int(np.clip(_STATION_REPLICATES // len(stations), FULL_BAND + 1, 200))
+    cutting = Cutting.of(simulated, years, require_whole("replicates", replicates, 1, 100_000))
+    notes += _explain(cutting, years)
+    start = whole.bounds[12 * (years - cutting.years)]
+    seen = Replicate(
+        {n: v[:, start:] for n, v in whole.values.items()},
+        whole.bounds[-12 * cutting.years - 1 :] - start,
+    )
+    first_year += years - cutting.years
+
+    scored = np.unique(
+        np.linspace(0, len(stations) - 1, min(len(stations), _MOST_SCORED)).astype(int)
+    )
+    if len(scored) < len(stations):
+        notes.append(
+            f"{len(scored):,} of the {len(stations):,} stations are scored; the areal mean has all."
+        )
+    tallies = {i: Tally(seen.series(i, first_year), wet_day) for i in scored}
+    space = SpaceTally(observed, seen, first_year, wet_day) if len(stations) > 1 else None
+    for replicate in _checked(
+        cutting.replicates(simulated[list(seen.values)]), seen, simulated, notes
+    ):
+        for i, tally in tallies.items():
+            tally.add(replicate.series(i, first_year))
+        if space:
+            space.add(replicate)
     notes = list(dict.fromkeys(notes))
     for note in notes:
         warn(note)
-    return Comparison(scores, wet_day, notes)
+    scores = {stations[i]: tally.scores() for i, tally in tallies.items()}
+    return Comparison(
+        scores, space and space.scores(), wet_day, notes, observed, simulated.attrs, model
+    )
+
+
+def _loaded(record: xr.Dataset, names: list) -> tuple[Replicate, int]:
+    """Return the record over whole years, and the first of them."""
+    values = {}
+    for name in names:
+        rows = [series for _, series in station_series(record, name)]
+        values[name] = np.array(
+            [series.values for series in rows], float if len(rows) < 100 else np.float32
+        )
+    whole = rows[0].with_values(np.fmax.reduce(values["pr"], axis=0))
+    held = whole.trimmed()
+    start = whole.bounds[12 * (held.first_year - whole.first_year)]
+    return Replicate(
+        {n: v[:, start : start + held.bounds[-1]] for n, v in values.items()}, held.bounds
+    ), held.first_year
 
 
 def _wet_day(simulation: xr.Dataset, threshold: float | None) -> WetDay:
@@ -67,30 +121,46 @@ def _wet_day(simulation: xr.Dataset, threshold: float | None) -> WetDay:
     return choose_options(stored.get("preset", "default"), threshold=chosen).wet_day
 
 
-def _partners(record: xr.Dataset, simulation: xr.Dataset) -> dict[str, str]:
-    """Match stations by name, unless each side has only one."""
-    observed, simulated = (d["station"].values.tolist() for d in (record, simulation))
-    if len(observed) == len(simulated) == 1:
-        return {observed[0]: simulated[0]}
-    if absent := [name for name in observed if name not in simulated]:
+def _matched(
+    record: xr.Dataset, simulation: xr.Dataset, notes: list[str]
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """Pair stations by name, unless each side has only one. Those without values are left out."""
+    record = record.isel(station=record["pr"].notnull().any("time").values)
+    if not record.sizes["station"]:
+        raise WeathergenError(f"{label_of(record)}: has no value to compare. Check the period.")
+    if record.sizes["station"] == simulation.sizes["station"] == 1:
+        return record, simulation
+    simulated = simulation["station"].values
+    if "grid" in simulation.attrs:  # its masked cells hold nothing
+        simulated = simulated[simulation["pr"][0, :, :366].notnull().any("time").values]
+    shared = np.isin(record["station"].values.astype(str), simulated.astype(str))
+    absent = record["station"].values[~shared]
+    if not shared.any():
         raise WeathergenError(
             f"{label_of(simulation, 'the simulation')}: has no station {absent[0]!r}, only"
-            f" {', '.join(simulated[:5])}{', ...' * (len(simulated) > 5)}. Name them alike, or"
-            " select the record's stations with --station."
+            f" {', '.join(simulated[:5])}{', ...' * (len(simulated) > 5)}. Name them alike."
         )
-    return {name: name for name in observed}
+    if absent.size:
+        notes.append(
+            f"{len(absent):,} station(s) are not in the simulation and are left out: {', '.join(absent[:10])}."
+        )
+    record = record.isel(station=shared)
+    return record, simulation.sel(station=record["station"].values)
 
 
-def _checked(drawn: Iterable[Series], simulation: xr.Dataset, notes: list[str]) -> Iterator[Series]:
+def _checked(
+    drawn: Iterable[Replicate], record: Replicate, simulation: xr.Dataset, notes: list[str]
+) -> Iterator[Replicate]:
     for replicate in drawn:
-        if (replicate.values < 0).any() or np.isinf(replicate.values).any():
+        rain = replicate.values["pr"]
+        if (rain < 0).any() or np.isinf(rain).any():
             raise WeathergenError(
                 f"{label_of(simulation, 'the simulation')}: has negative or infinite rain."
                 " Correct it, or mark it as missing."
             )
-        if replicate.missing.any():
+        if np.isnan(rain).any():
             notes.append("The simulation has missing days; they are left out of its statistics.")
-        yield replicate
+        yield replicate.with_gaps_of(record)
 
 
 def _explain(cutting: Cutting, record_years: int) -> list[str]:

@@ -4,24 +4,48 @@ from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from weathergen._core.files import PathLike, write_text
 from weathergen._core.series import WetDay
 from weathergen._core.tables import Block, Printable, as_json, plain
+from weathergen.model import Model
+from weathergen.records._areal import AREAL
 from weathergen.validate._headlines import coverage_table, headline_table
 from weathergen.validate._scores import Scores, share_covered
+from weathergen.validate._space import SpaceScores
 
 
 class Comparison(Printable):
     """A record's statistics beside a simulation's. Get one from `weathergen.compare`."""
 
-    def __init__(self, scores: dict[str, Scores], wet_day: WetDay, notes: list[str]) -> None:
-        self._scores, self._wet_day, self._notes = scores, wet_day, notes
+    def __init__(
+        self,
+        stations: dict[str, Scores],
+        space: SpaceScores | None,
+        wet_day: WetDay,
+        notes: list[str],
+        record: xr.Dataset,
+        simulation_attributes: dict[Any, Any],
+        model: Model | None,
+    ) -> None:
+        self._stations, self._space, self._wet_day, self._notes = stations, space, wet_day, notes
+        self._record, self._simulation_attributes, self._model = (
+            record,
+            simulation_attributes,
+            model,
+        )
+        self._scores = ({AREAL: space.areal} if space else {}) | stations
+
+    @property
+    def pairs(self) -> pd.DataFrame:
+        """Observed and simulated statistics of each pair of stations, with their distance."""
+        return self._space.pairs.copy() if self._space else pd.DataFrame()
 
     @property
     def covered(self) -> float:
         """The share of observed values inside the simulated 5 to 95 % band; 0.9 is nominal."""
-        return float(pd.Series([share_covered(s.table) for s in self._scores.values()]).mean())
+        return float(pd.Series([share_covered(s.table) for s in self._stations.values()]).mean())
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return a row for each station, statistic and month. Month 0 is the whole year."""
@@ -41,7 +65,7 @@ class Comparison(Printable):
             for name, scores in self._scores.items()
         ]
         head = {"covered": self.covered, "wet_day": str(self._wet_day), "notes": self._notes}
-        return plain(head | {"stations": stations})
+        return plain(head | {"stations": stations, "pairs": self.pairs})
 
     def to_json(self, path: PathLike | None = None) -> str:
         """Return `to_dict` as JSON, and write it to `path` if one is given."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -42,43 +43,66 @@ class Cutting:
     def runs_joined(self) -> int:
         return -(-self.years // self.run_years)
 
-    def replicates(self, daily: xr.DataArray) -> Iterator[Series]:
-        """Yield the replicates of an array over (realization, time), a few in memory at once."""
+    def replicates(self, daily: xr.Dataset) -> Iterator["Replicate"]:
+        """Yield the replicates of variables over (realization, station, time), a few in memory at once."""
         span, joined = min(self.years, self.run_years), self.runs_joined
-        in_a_run, runs = self.run_years // span, daily.sizes["realization"]
+        runs = min(daily.sizes["realization"], self.count * joined)
         # One replicate from each realization comes first: they hold different parameter sets.
-        depth = min(in_a_run, -(-self.count // runs))
-        room = max(_VALUES_IN_MEMORY // (366 * span * joined), 1)
+        depth = -(-self.count * joined // runs)
+        room = max(
+            _VALUES_IN_MEMORY // (366 * span * joined * daily.sizes["station"] * len(daily)), 1
+        )
         along, left = min(depth, room), self.count
         across = max(room // along, 1) * joined
         for first in range(0, depth, along):
             years = self.first_year + span * np.arange(first, min(first + along, depth) + 1)
             edges = year_start(years, self.days.calendar) - self.days.first
-            for run in range(0, min(runs, self.count * joined), across):
-                block = daily[
-                    run : min(run + across, self.count * joined), edges[0] : edges[-1]
-                ].values
-                for piece, group in np.ndindex(len(years) - 1, len(block) // joined):
+            for run in range(0, runs, across):
+                block = daily.isel(
+                    realization=slice(run, min(run + across, runs)), time=slice(edges[0], edges[-1])
+                ).compute()
+                for piece, group in np.ndindex(
+                    len(years) - 1, block.sizes["realization"] // joined
+                ):
                     if not left:
                         return
                     left -= 1
                     start, end = edges[piece : piece + 2] - edges[0]
-                    rows = block[group * joined : (group + 1) * joined, start:end]
-                    yield self._series(rows, int(years[piece]), span)
+                    bounds, rows = (
+                        self._bounds(int(years[piece])),
+                        slice(group * joined, (group + 1) * joined),
+                    )
+                    values = {
+                        str(n): np.hstack(v.values[rows, :, start:end])[:, : bounds[-1]]
+                        for n, v in block.items()
+                    }
+                    yield Replicate(values, bounds)
 
-    def _series(self, rows: np.ndarray, first_year: int, span: int) -> Series:
-        lengths = np.diff(month_bounds(first_year, span, self.days.calendar))
-        bounds = np.append(0, np.tile(lengths, len(rows))[: 12 * self.years].cumsum())
-        return Series(rows.ravel()[: bounds[-1]].astype(float), bounds, first_year)
+    def _bounds(self, first_year: int) -> np.ndarray:
+        lengths = np.diff(
+            month_bounds(first_year, min(self.years, self.run_years), self.days.calendar)
+        )
+        return np.append(0, np.tile(lengths, self.runs_joined)[: 12 * self.years].cumsum())
 
 
-def with_gaps_of(record: Series, replicate: Series) -> Series:
-    """Blank the days that the record lacks. A day it cannot have follows its month's last."""
-    if not record.missing.any():
-        return replicate
-    lengths = np.diff(replicate.bounds)
-    same_day = np.arange(len(replicate.values)) + np.repeat(
-        record.bounds[:-1] - replicate.bounds[:-1], lengths
-    )
-    same_day = np.minimum(same_day, np.repeat(record.bounds[1:] - 1, lengths))
-    return replicate.with_values(np.where(record.missing[same_day], np.nan, replicate.values))
+class Replicate(NamedTuple):
+    """Whole years of every station: each variable over (station, day), and the months' bounds."""
+
+    values: dict[str, np.ndarray]
+    bounds: np.ndarray
+
+    def with_gaps_of(self, record: "Replicate") -> "Replicate":
+        """Blank the days that the record lacks. A day it cannot have follows its month's last."""
+        lengths = np.diff(self.bounds)
+        same_day = np.arange(self.bounds[-1]) + np.repeat(
+            record.bounds[:-1] - self.bounds[:-1], lengths
+        )
+        same_day = np.minimum(same_day, np.repeat(record.bounds[1:] - 1, lengths))
+        blanked = {
+            n: np.where(np.isnan(record.values[n])[:, same_day], np.nan, v)
+            for n, v in self.values.items()
+        }
+        return Replicate(blanked, self.bounds)
+
+    def series(self, station: int, first_year: int, name: str = "pr") -> Series:
+        return Series(self.values[name][station].astype(float), self.bounds, first_year)

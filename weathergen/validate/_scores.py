@@ -1,7 +1,7 @@
 """Observed statistics set against those of the replicates."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,9 @@ from weathergen._core.periods import Periods
 from weathergen._core.series import Series, WetDay
 from weathergen._core.summaries import mean, quantiles, ratio
 from weathergen.validate._catalogue import CATALOGUE
-from weathergen.validate._replicates import with_gaps_of
 from weathergen.validate._statistics import statistics
+
+Found = dict[str, np.ndarray]
 
 LEAST_FOR_A_BAND = 8
 FULL_BAND = 19  # replicates from which the band holds 90 %
@@ -27,22 +28,37 @@ class Scores:
     example: Series  # the first replicate
 
 
-def score(record: Series, replicates: Iterable[Series], wet_day: WetDay) -> Scores:
-    observed = statistics(Periods(record, wet_day))
-    rows, example = [], record
-    for replicate in replicates:
-        example = example if rows else replicate
-        rows.append(_flat(statistics(Periods(with_gaps_of(record, replicate), wet_day))))
-    labels = pd.DataFrame(
+class Tally:
+    """Gathers the statistics of one series: the record's, then each replicate's."""
+
+    def __init__(self, record: Series, wet_day: WetDay, more: Found | None = None) -> None:
+        self.record = self.example = record.trimmed()
+        first = self.record.first_year - record.first_year
+        self._years, self._wet_day = (first, first + self.record.years), wet_day
+        self._observed = statistics(Periods(self.record, wet_day)) | (more or {})
+        self._rows: list[np.ndarray] = []
+
+    def add(self, replicate: Series, more: Found | None = None) -> None:
+        own = replicate.part(*self._years)
+        self.example = self.example if self._rows else own
+        self._rows.append(_flat(statistics(Periods(own, self._wet_day)) | (more or {})))
+
+    def scores(self) -> Scores:
+        labels = _labels(tuple((name, len(values)) for name, values in self._observed.items()))
+        return judge(self.record, labels, _flat(self._observed), np.array(self._rows), self.example)
+
+
+@cache
+def _labels(periods: tuple[tuple[str, int], ...]) -> pd.DataFrame:
+    return pd.DataFrame(
         (
             (CATALOGUE[name].group, name, month, at, CATALOGUE[name].unit)
-            for name, values in observed.items()
-            for month in range(len(values))
+            for name, count in periods
+            for month in range(count)
             for at in CATALOGUE[name].at
         ),
         columns=["group", "statistic", "month", "at", "unit"],
     )
-    return judge(record, labels, _flat(observed), np.array(rows), example)
 
 
 def judge(
@@ -74,5 +90,5 @@ def share_covered(table: pd.DataFrame) -> float:
     return float(table["covered"].astype(float).groupby(table["statistic"]).mean().mean())
 
 
-def _flat(found: dict[str, np.ndarray]) -> np.ndarray:
+def _flat(found: Found) -> np.ndarray:
     return np.concatenate([values.ravel() for values in found.values()])

@@ -21,7 +21,11 @@ def statistics(periods: Periods) -> dict[str, np.ndarray]:
     found = {}
     for part in (_spells, _wet_days, _autocorrelations, _maxima, _totals, _amounts):
         found |= dict(part(periods))
-    return {name: found[name].reshape(-1, len(s.at)) for name, s in axes.CATALOGUE.items()}
+    return {
+        name: found[name].reshape(-1, len(s.at))
+        for name, s in axes.CATALOGUE.items()
+        if name in found
+    }
 
 
 def _spells(periods: Periods) -> Found:

@@ -1,0 +1,65 @@
+"""What the correlations between stations are fitted to, for a record and a trial alike."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from weathergen._core.pairs import correlations, joint_means
+from weathergen._core.series import WetDay
+from weathergen._core.summaries import mean, ratio, spread
+from weathergen.calibrate._variability import WINDOWS
+from weathergen.model._space import SEASON_OF_MONTH
+
+_LEAST_DAYS = 150  # that a pair shares in a season
+
+
+class Pairs(NamedTuple):
+    daily: np.ndarray  # (wet days or rain, season, station, station): correlations
+    next_day: np.ndarray  # (season, station, station): correlation of wet days a day apart
+    edge: np.ndarray  # a station's mean rain when wet and another is dry, over its usual
+    slow: np.ndarray  # (window, station, station): correlation of departures of totals
+    count_variance: np.ndarray  # (season): of a month's wet days, on average
+
+
+def pair_statistics(rain: np.ndarray, month_days: np.ndarray, wet_day: WetDay) -> Pairs:
+    """Measure rain over (station, day), whose months have `month_days` over (year, month)."""
+    missing = np.isnan(rain)
+    wet = np.where(missing, np.float32(np.nan), wet_day.states(rain).astype(np.float32))
+    season = np.repeat(np.tile(SEASON_OF_MONTH, len(month_days)), month_days.ravel())
+    daily = [
+        [correlations(v.compress(season == s, 1), least=_LEAST_DAYS) for s in range(4)]
+        for v in (wet, rain)
+    ]
+    usual = ratio(np.nansum(rain * wet, axis=1), np.nansum(wet, axis=1))
+    beside_dry = ratio(joint_means(rain * wet, 1 - wet), joint_means(wet, 1 - wet))
+    starts = month_days.cumsum() - month_days.ravel()
+    totals, counts = (
+        np.add.reduceat(v, starts, axis=1).T.reshape(len(month_days), 12, -1).astype(float)
+        for v in (rain, wet)
+    )
+    count_variance = mean(spread(counts).T ** 2)
+    away = (totals - mean(totals)).reshape(-1, len(rain)).T
+    sums, gaps = (
+        np.pad(v, ((0, 0), (1, 0))).cumsum(axis=1) for v in (np.nan_to_num(away), np.isnan(away))
+    )
+    windows = [
+        np.where(gaps[:, n:] - gaps[:, :-n] > n // 10, np.nan, sums[:, n:] - sums[:, :-n])
+        for n in WINDOWS
+    ]
+    return Pairs(
+        np.array(daily),
+        np.array(
+            [
+                correlations(wet.take(days, 1), wet.take(days + 1, 1), _LEAST_DAYS)
+                for days in (np.flatnonzero(season[:-1] == s) for s in range(4))
+            ]
+        ),
+        beside_dry / usual[:, None],
+        np.array(
+            [
+                correlations(values, least=4 * n + 20)
+                for values, n in zip(windows, WINDOWS, strict=True)
+            ]
+        ),
+        np.bincount(SEASON_OF_MONTH, count_variance),
+    )
