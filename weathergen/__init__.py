@@ -7,7 +7,7 @@ from weathergen._core.errors import WeathergenError, WeathergenWarning
 from weathergen._version import __version__
 
 if _TYPE_CHECKING:
-    from weathergen import risk, scenario
+    from weathergen import diagnostics, risk, scenario
     from weathergen.calibrate import fit
     from weathergen.model import Model
     from weathergen.records import Inspection, areal_mean, inspect, read
@@ -24,6 +24,7 @@ __all__ = [
     "__version__",
     "areal_mean",
     "compare",
+    "diagnostics",
     "fit",
     "generate",
     "inspect",
@@ -52,7 +53,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name in ("risk", "scenario"):
+    if name in ("diagnostics", "risk", "scenario"):
         return _import_module(f"weathergen.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'weathergen' has no attribute {name!r}")

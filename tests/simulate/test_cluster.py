@@ -78,7 +78,7 @@ def test_an_interrupted_zarr_run_resumes(simulation, tmp_path):
 
     def interrupt(done, total):
         totals.append(total)
-        if done == 30:
+        if done == 12:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
@@ -88,7 +88,7 @@ def test_an_interrupted_zarr_run_resumes(simulation, tmp_path):
         wg.read(f"{target}.partial")
     with pytest.warns(wg.WeathergenWarning, match="resuming"):
         wg.write(simulation, target, progress=lambda done, total: totals.append(total))
-    assert totals[-1] <= totals[0] - 30
+    assert totals[-1] <= totals[0] - 12
     with xr.open_zarr(target) as found:
         np.testing.assert_allclose(found["pr"], simulation["pr"], rtol=1e-6)
         np.testing.assert_array_equal(found["time"], simulation["time"])

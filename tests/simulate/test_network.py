@@ -76,7 +76,8 @@ def test_nearest_neighbours_give_the_stated_correlation():
     factor = np.eye(225, 228, dtype=np.float32)
     mix(factor, np.arange(13) * 19, mixer, 0)
     expected = np.maximum(0.95 * np.exp(-((cdist(points, points) / 6) ** 1.2)), np.eye(225))
-    assert np.abs(factor @ factor.T - expected).max() < 0.03
+    errors = np.abs(factor @ factor.T - expected)
+    assert errors.max() < 0.04 and errors.mean() < 0.005
 
 
 def test_a_grid_comes_back_as_itself_with_its_correlation(tmp_path):

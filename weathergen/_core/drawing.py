@@ -19,10 +19,14 @@ BAND = "#c6dff0"
 
 
 def panels(
-    rows: int = 1, columns: int = 1, height: float = 2.9, width: float = 9.6
+    rows: int = 1,
+    columns: int = 1,
+    height: float = 2.9,
+    width: float = 9.6,
+    layout: str | None = "constrained",
 ) -> tuple[Figure, Any]:
     """Return a figure and a flat array of its axes. No global state of matplotlib is touched."""
-    figure = Figure(figsize=(width, height * rows + 0.3), layout="constrained")
+    figure = Figure(figsize=(width, height * rows + 0.3), layout=layout)
     grid = figure.subplots(rows, columns, squeeze=False).ravel()
     for axes in grid:
         axes.spines[["top", "right"]].set_visible(False)
@@ -35,7 +39,7 @@ def panels(
 def label(axes: Axes, title: str, x: str = "", y: str = "", wrap: int = 75) -> None:
     """Label axes. Users' text stays text: a dollar sign starts no formula."""
     axes.set_title(
-        textwrap.fill(title, wrap), loc="left", fontsize=10, fontweight="bold", parse_math=False
+        textwrap.fill(title, wrap), loc="left", fontsize=9.5, fontweight="bold", parse_math=False
     )
     axes.set_xlabel(x, fontsize=9, parse_math=False)
     axes.set_ylabel(y, fontsize=9, parse_math=False)

@@ -102,6 +102,15 @@ def fit(
         "first_year": days.first_year,
         "last_year": days.last_year,
         "calendar": days.calendar,
+        "arguments": {
+            name: value
+            for name, value in (
+                ("uncertainty", sets),
+                ("independent", independent),
+                ("skip_unfit", skip_unfit),
+            )
+            if value
+        },
         "warnings": said + later,
         "reading": Notes.of(chosen).decisions,
     }

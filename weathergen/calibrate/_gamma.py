@@ -11,7 +11,12 @@ def moment_fit(mean: float, variance: float) -> tuple[float, float]:
     return mean**2 / variance, variance / mean
 
 
-def fit_shape(values: np.ndarray, weights: np.ndarray, estimator: str) -> float:
+def fit_shape(
+    values: np.ndarray,
+    weights: np.ndarray,
+    estimator: str,
+    limits: tuple[float, float] = SHAPE_LIMITS,
+) -> float:
     """Return the shape of positive values; the scale is their mean over it."""
     total = weights.sum()
     mean = weights @ values / total
@@ -23,7 +28,7 @@ def fit_shape(values: np.ndarray, weights: np.ndarray, estimator: str) -> float:
         for _ in range(6 if estimator == "likelihood" else 0):
             slope = 1 - shape * polygamma(1, shape)
             shape *= np.exp((spread - np.log(shape) + digamma(shape)) / slope)
-    return float(np.clip(shape, *SHAPE_LIMITS))
+    return float(np.clip(shape, *limits))
 
 
 def standard_errors(

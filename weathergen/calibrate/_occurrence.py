@@ -71,12 +71,17 @@ def length_counts(series: Series, spells: Spells) -> np.ndarray:
 
 
 def hazard_counts(
-    series: Series, states: np.ndarray, spells: Spells
+    series: Series, states: np.ndarray, spells: Spells, by_starting_month: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Count spell ends and days at risk over (month, state, age). Age 0 means unknown."""
     age = np.minimum(spells.ages(), AGES) * np.repeat(spells.seen_to_start, spells.length)
     seen = (states[:-1] != MISSING) & (states[1:] != MISSING)
-    cell = ((2 * series.month[1:] + states[:-1]) * (AGES + 1) + age[:-1])[seen]
+    month = (
+        np.repeat(series.month[spells.start], spells.length)[:-1]
+        if by_starting_month
+        else series.month[1:]
+    )
+    cell = ((2 * month + states[:-1]) * (AGES + 1) + age[:-1])[seen]
     ended = (states[1:] != states[:-1])[seen]
     ends, exposed = (
         np.bincount(chosen, minlength=24 * (AGES + 1)).reshape(12, 2, -1).astype(float)

@@ -65,7 +65,7 @@ def main(arguments: list[str] | None = None) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("always", WeathergenWarning)
             warnings.showwarning = _WarningPrinter()
-            words = sys.argv[1:] if arguments is None else arguments
+            words = sys.argv[1:] if arguments is None else list(arguments)
             app(arguments, prog_name="weathergen", obj=words)
     except WeathergenError as error:
         tell(f"error: {' '.join(str(error).splitlines())}")

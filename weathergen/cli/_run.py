@@ -4,6 +4,8 @@ from importlib import resources
 from pathlib import Path
 from typing import Annotated
 
+from typer import Context
+
 import weathergen as wg
 from weathergen._core.files import check_output, write_text
 from weathergen.cli._console import tell
@@ -22,6 +24,7 @@ from weathergen.cli._simulate import store
 
 
 def run(
+    context: Context,
     records: Records,
     output: OutputFolder,
     computing: Computing,
@@ -47,17 +50,20 @@ def run(
         model = wg.fit(record, **fitting.arguments(), **running)
     if years is None:
         years = max(100, model._provenance["last_year"] - model._provenance["first_year"] + 1)
-    store(undated(model, years, realizations, seed, start), simulation_file, computing)
+    simulation = undated(model, years, realizations, seed, start)
+    store(simulation, simulation_file, computing)
     model.save(model_file)
     comparison = wg.compare(
         record, read_undated([simulation_file]), period=fitting.period, model=model
     )
+    drawn = ["--seed", str(simulation.attrs["seed"])] * (seed is None)
+    comparison._command = [*context.obj, *drawn]
     comparison.to_html(report_file)
     print(comparison)
     tell(f"Wrote {model_file} and {report_file}. Open the report in a browser.")
 
 
-def demo(output: OutputFolder = Path("weathergen-demo"), seed: Seed = 1) -> None:
+def demo(context: Context, output: OutputFolder = Path("weathergen-demo"), seed: Seed = 1) -> None:
     """Run the whole job on a bundled, synthetic example."""
     record_file = check_output(output / "synthetic_record.csv")
     with resources.as_file(resources.files("weathergen.cli") / "demo_model.nc") as bundled:
@@ -70,4 +76,4 @@ def demo(output: OutputFolder = Path("weathergen-demo"), seed: Seed = 1) -> None
         f"Wrote {record_file}. This record is synthetic: 60 years drawn from a model of Central"
         " Park, New York (NOAA GHCN-Daily)."
     )
-    run([record_file], output, Computing(), Reading(), Fitting(), seed=seed)
+    run(context, [record_file], output, Computing(), Reading(), Fitting(), seed=seed)

@@ -3,34 +3,78 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Context
 
 import weathergen as wg
 from weathergen._core.files import check_output
 from weathergen.cli._console import tell
-from weathergen.cli._options import Json, Period, Threshold, option
+from weathergen.cli._options import Json, Period, Reading, Threshold, option
 
 
 def validate(
+    context: Context,
     files: Annotated[
         list[Path],
         Argument(metavar="RECORD... SIMULATION", help="The record, then the simulation."),
     ],
+    reading: Reading,
     output: Annotated[Path | None, option("The report to write.", "FILE", "--output", "-o")] = None,
     json: Json = False,
     threshold: Threshold = None,
     period: Period = None,
+    model: Annotated[Path | None, option("The simulation's model, for the report.", "FILE")] = None,
+    figures: Annotated[Path | None, option("Also save each figure here, as PDF.", "DIR")] = None,
+    split: Annotated[
+        bool, option("Run the split test; it needs no simulation.", None, "--split")
+    ] = False,
+    preset: Annotated[
+        list[str] | None, option("For --split: a preset to test; repeatable.", "NAME")
+    ] = None,
+    uncertainty: Annotated[int, option("For --split: parameter sets to fit.", "N")] = 0,
+    seed: Annotated[int, option("For --split: the random seed.", "N")] = 1,
 ) -> None:
-    """Compare a record with a simulation from any generator."""
-    if len(files) < 2:
-        raise wg.WeathergenError("a record and a simulation are needed: validate RECORD sim.nc.")
-    if output:
-        check_output(output, files)
+    """Compare a record with a simulation from any generator, or run the split test."""
+    from weathergen._core.tables import as_json
     from weathergen.records._read import read_undated
 
-    record, simulation = wg.read(*files[:-1]), read_undated(files[-1:])
-    comparison = wg.compare(record, simulation, threshold=threshold, period=period)
     if output:
-        comparison.to_html(output)
+        check_output(output, [*files, *([model] if model else [])])
+    if len(files) < 2 and not split:
+        raise wg.WeathergenError("a record and a simulation are needed, or a record and --split.")
+    if not split and (preset or uncertainty):
+        raise wg.WeathergenError(
+            "--preset and --uncertainty belong to --split. Add it, or leave them out."
+        )
+    result: wg.Comparison | wg.SplitTest
+    if split:
+        if (
+            len(files) > 1
+            and files[-1].suffix in (".nc", ".zarr")
+            and "realization" in read_undated(files[-1:]).dims
+        ):
+            tell(
+                f"warning: the split test makes its own simulations, so {files.pop()} is not used."
+            )
+        presets = preset or ["default", "classic", "wgen"]
+        result = wg.split_test(
+            reading.read(files),
+            presets,
+            period=period,
+            seed=seed,
+            threshold=threshold,
+            uncertainty=uncertainty,
+        )
+        comparison = result[presets[0]]
+    else:
+        record, simulation = reading.read(files[:-1]), read_undated(files[-1:])
+        loaded = wg.Model.load(model) if model else None
+        result = comparison = wg.compare(
+            record, simulation, threshold=threshold, period=period, model=loaded
+        )
+    comparison._command = context.obj
+    if output:
+        result.to_html(output)
         tell(f"Wrote {output}.")
-    print(comparison.to_json() if json else comparison)
+    if figures:
+        tell(f"Wrote {len(comparison.save_figures(figures))} figures to {figures}.")
+    print(as_json(result.to_dict()) if json else result)

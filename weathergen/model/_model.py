@@ -59,8 +59,7 @@ class Model(Printable):
 
     @cached_property
     def _options(self) -> Options:
-        stored = json.loads(self._dataset.attrs["options"])
-        return Options(**stored | {"seasons": tuple(stored["seasons"])})
+        return Options.from_json(self._dataset.attrs["options"])
 
     @property
     def _provenance(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The choices that define a model, and the presets that bundle them."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -33,6 +34,11 @@ class Options:
     tail: bool = False
     persistence: bool = False
     slow: bool = False
+
+    @classmethod
+    def from_json(cls, text: str) -> "Options":
+        stored = json.loads(text)
+        return cls(**stored | {"seasons": tuple(stored["seasons"])})
 
     @property
     def by_starting_month(self) -> bool:

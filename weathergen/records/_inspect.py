@@ -145,7 +145,7 @@ def examine(record: xr.Dataset, name: str, series: Series) -> Checked:
             " days, so a model of this record will be too dry"
         )
         findings.append(Finding("multi_day_totals", text, bool(share > _MUCH_MULTI_DAY)))
-    station = record.sel(station=name)
+    station = record.sel(station=name) if name in record.indexes["station"] else xr.Dataset()
     summary = {"station": name} | _extent(periods, days)
     summary |= {n: float(station[n]) if n in station.coords else np.nan for n in PLACE_ATTRIBUTES}
     summary["variables"] = ["pr", *(variable for variable in COMPANIONS if variable in record)]

@@ -34,12 +34,22 @@ def headline_table(table: pd.DataFrame) -> pd.DataFrame:
     return readable(pd.concat([select(yearly, name, at) for name, at in _HEADLINES.items()]))
 
 
+def describe(row: pd.Series) -> str:
+    name = CATALOGUE[row["statistic"]].name(row["at"])
+    what, _, measure = name.partition(", ")
+    when = f" in {MONTH_NAMES[row['month'] - 1]}" if row["month"] else ""
+    what = "annual total" if what == "Total" and not when else what[0].lower() + what[1:]
+    return f"The {measure} of the {what}{when}".replace("july", "July")
+
+
 def readable(rows: pd.DataFrame) -> pd.DataFrame:
     """Put rows of a comparison into words."""
     return pd.DataFrame(
         (
             (
-                CATALOGUE[row.statistic].name(row.at) + (f" ({row.unit})" if row.unit else ""),
+                CATALOGUE[row.statistic].name(row.at)
+                + f" ({row.unit})" * bool(row.unit)
+                + " *" * row.fitted,
                 MONTH_NAMES[row.month - 1] if row.month else "year",
                 number(row.observed),
                 number(row.simulated),

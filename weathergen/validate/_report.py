@@ -1,54 +1,142 @@
 """The comparison as one self-contained page."""
 
 import base64
-import io
-from typing import TYPE_CHECKING
+from importlib import resources
+from typing import TYPE_CHECKING, Any
 
 import jinja2
+import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from weathergen.validate._catalogue import CATALOGUE
-from weathergen.validate._headlines import coverage_table, headline_table, select
+from weathergen._core.tables import as_csv, cell_text, percent
+from weathergen._version import __version__
+from weathergen.validate._charts import Chart, Panel
+from weathergen.validate._comparison_charts import against
+from weathergen.validate._contents import charts_in, sections_of
+from weathergen.validate._drawing import panel_images
+from weathergen.validate._headlines import headline_table, readable
+from weathergen.validate._provenance import commands, provenance_table
+from weathergen.validate._scores import share_covered
+from weathergen.validate._subject import Subject
+from weathergen.validate._verdicts import RULES, verdicts, worst_misses
 
 if TYPE_CHECKING:
     from weathergen.validate._comparison import Comparison
 
-_PANELS = {
-    "Sequences": ("wet_days_mean", "dry_spell_survival", "wet_spell_survival", "autocorrelation"),
-    "Maxima": ("return_level_1d", "return_level_5d", "maximum_mean", "window_maximum_mean"),
-    "Totals": ("total_mean", "total_sd", "multi_year_sd", "position_mean"),
-}
-_PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>weathergen report</title>
-<h1>Validation</h1>{% for note in notes %}<p>{{ note }}</p>{% endfor %}{{ coverage | safe }}
-{% for name, table, figures in stations %}<h2>{{ name }}</h2>{{ table | safe }}
-{% for title, image in figures %}<h3>{{ title }}</h3>
-<img alt="{{ title }}: observed points in the simulated band" src="data:image/png;base64,{{ image }}">
-{% endfor %}{% endfor %}</html>"""
+_MOST_DRAWN = 30  # stations whose pages have plots
 
 
-def render(comparison: "Comparison") -> str:
-    tables = {name: scores.table for name, scores in comparison._scores.items()}
-    stations = [
-        (
-            name,
-            headline_table(t).to_html(index=False),
-            [(k, _image(t, v)) for k, v in _PANELS.items()],
-        )
-        for name, t in tables.items()
+def render(
+    comparison: "Comparison", station: str | None = None, split: pd.DataFrame | None = None
+) -> str:
+    subject = Subject.of(comparison, station)
+    scores, network = subject.scores, subject.gauge is not subject
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters.update(cell=cell_text, csv=_csv_link, percent=percent)
+    page = environment.from_string(
+        (resources.files("weathergen.validate") / "report.html.jinja").read_text("utf-8")
+    )
+    found = (
+        []
+        if network
+        else [f"{subject.name}: {finding.text}." for finding in subject.checked.findings]
+    )
+    said = [
+        *comparison._notes,
+        *comparison._provenance.get("warnings", []),
+        *found,
+        *comparison._decisions,
     ]
-    coverage = coverage_table(tables).to_html(index=False)
-    page = jinja2.Template(_PAGE, autoescape=True)
-    return page.render(notes=comparison._notes, coverage=coverage, stations=stations)
+    return page.render(
+        title=f"Areal mean of {comparison._record.sizes['station']:,} stations"
+        if network
+        else subject.name,
+        subject=subject,
+        scores=scores,
+        wet_day=comparison._wet_day,
+        preset=comparison._options.preset if comparison._options else None,
+        verdicts=verdicts(scores),
+        rules=RULES,
+        covered=share_covered(scores.table),
+        misses=readable(worst_misses(scores)),
+        headlines=headline_table(scores.table),
+        warnings=list(dict.fromkeys(said)),
+        split=split,
+        sections=[
+            {
+                "section": section,
+                "charts": {name: _exhibit(chart) for name, chart in charts_in(subject, section)},
+            }
+            for section in sections_of(subject)
+        ],
+        stations=[_station(comparison, name) for name in comparison._stations] if network else [],
+        provenance=provenance_table(comparison),
+        commands=commands(comparison),
+        version=__version__,
+    )
 
 
-def _image(table: pd.DataFrame, names: tuple[str, ...]) -> str:
-    figure = Figure(figsize=(9, 6), layout="constrained")
-    for axes, name in zip(figure.subplots(2, 2).flat, names, strict=True):
-        rows, along = select(table, name), "at" if len(CATALOGUE[name].at) > 1 else "month"
-        rows = rows[(rows["month"] == 0) == (along == "at")]
-        axes.fill_between(rows[along], rows["low"], rows["high"], alpha=0.3)
-        axes.plot(rows[along], rows["observed"], "ko")
-        axes.set(title=CATALOGUE[name].label.format("x"), ylabel=CATALOGUE[name].unit)
-    figure.savefig(image := io.BytesIO(), format="png")
-    return base64.b64encode(image.getvalue()).decode()
+def _exhibit(chart: Chart | str) -> dict[str, Any]:
+    return (
+        {"lack": chart}
+        if isinstance(chart, str)
+        else {"chart": chart, "images": _images(list(chart.panels))}
+    )
+
+
+def _images(panels: list[Panel]) -> list[dict[str, str]]:
+    return [
+        {"source": _link("image/svg+xml", image), "text": _alternative(panel)}
+        for panel, image in zip(panels, panel_images(panels), strict=True)
+    ]
+
+
+def _alternative(panel: Panel) -> str:
+    """Describe a panel for those who cannot see it."""
+    text, first = f"{panel.title}: {panel.y} against {panel.x}", panel.traces[0]
+    for trace in panel.traces:
+        values = np.asarray(trace.y if trace.style != "map" else trace.value, float)
+        if np.isfinite(values).any():
+            text += f"; {trace.name or 'values'} from {np.nanmin(values):.3g} to {np.nanmax(values):.3g}"
+        if (
+            trace.name == "observed"
+            and first is not trace
+            and first.low is not None
+            and np.array_equal(first.x, trace.x)
+        ):
+            text += f", {np.count_nonzero((values < np.asarray(first.low)) | (values > np.asarray(first.high)))} outside the band"
+    return text
+
+
+def _station(comparison: "Comparison", name: str) -> dict[str, Any]:
+    subject, panels = Subject(comparison, name), []
+    if len(comparison._stations) <= _MOST_DRAWN:
+        panels = [
+            against(subject, "total_mean", "Monthly total, mean"),
+            against(
+                subject,
+                "return_level_1d",
+                "1-day maximum of a year",
+                "return period (years)",
+                log="x",
+            ),
+            against(subject, "dry_spell_survival", "Dry spells this long or more", "days", log="y"),
+        ]
+    return {
+        "name": name,
+        "years": subject.scores.whole_years,
+        "covered": share_covered(subject.scores.table),
+        "verdicts": verdicts(subject.scores),
+        "headlines": headline_table(subject.scores.table),
+        "images": _images([panel for panel in panels if not panel.empty]),
+    }
+
+
+def _link(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _csv_link(table: pd.DataFrame) -> str:
+    return _link("text/csv;charset=utf-8", as_csv(table).encode("utf-8-sig"))

@@ -1,7 +1,7 @@
 """Observed statistics set against those of the replicates."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,10 @@ class Scores:
     table: pd.DataFrame
     drawn: np.ndarray
     example: Series  # the first replicate
+
+    @cached_property
+    def whole_years(self) -> int:
+        return int(Periods(self.record, WetDay()).good_year.sum())
 
 
 class Tally:

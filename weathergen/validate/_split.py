@@ -10,13 +10,14 @@ import xarray as xr
 
 from weathergen._core.calendars import year_start
 from weathergen._core.errors import WeathergenError, WeathergenWarning
+from weathergen._core.files import PathLike
 from weathergen._core.tables import Block, Printable, percent, plain
 from weathergen._core.time_axis import days_of
 from weathergen.calibrate import fit
 from weathergen.records._record import Period, RecordLike, as_record, label_of, select_period
 from weathergen.simulate import generate
 from weathergen.validate._compare import compare
-from weathergen.validate._comparison import Comparison
+from weathergen.validate._comparison import Comparison, _saved
 from weathergen.validate._headlines import select
 from weathergen.validate._scores import share_covered
 
@@ -55,6 +56,12 @@ class SplitTest(Printable):
         """Return what `weathergen validate --split --json` prints."""
         presets = {name: comparison.to_dict() for name, comparison in self._comparisons.items()}
         return {"summary": plain(self.to_dataframe().reset_index()), "presets": presets}
+
+    def to_html(self, path: PathLike | None = None) -> str:
+        """Return the first preset's report with this table in it, and write it if a path is given."""
+        from weathergen.validate._report import render
+
+        return _saved(render(next(iter(self._comparisons.values())), split=self._readable()), path)
 
     def _readable(self) -> pd.DataFrame:
         table = self.to_dataframe()
@@ -101,7 +108,11 @@ def split_test(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", WeathergenWarning)  # half a record is thin by design
             model = fit(fitted_on, preset, **options)
-        comparisons[preset] = compare(judged_on, generate(model, years, realizations, seed=seed))
+        comparison = comparisons[preset] = compare(
+            judged_on, generate(model, years, realizations, seed=seed), model=model
+        )
+        for scores in comparison._scores.values():
+            scores.table["fitted"] = False
     return SplitTest(comparisons)
 
 

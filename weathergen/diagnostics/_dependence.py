@@ -1,0 +1,103 @@
+"""Persistence and cycles, after Bouvier."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from weathergen._core.errors import require_whole
+from weathergen._core.periods import Periods
+from weathergen._core.summaries import mean, ratio, spread
+from weathergen.diagnostics._subject import periods_of
+from weathergen.records._record import RecordLike
+
+_Z = 1.959964
+
+
+def correlogram(
+    record: RecordLike | Periods, lags: int = 30, *, station: str | None = None
+) -> pd.DataFrame:
+    """Return the autocorrelation of daily departures from the monthly means, by lag.
+
+    The 95 % limits, normal and Fisher's, treat the pairs as independent and normal, so for daily
+    rain they are only indicative.
+    """
+    wanted = np.arange(1, require_whole("lags", lags, 1, 730) + 1)
+    r, pairs = autocorrelation(_departures(periods_of(record, station)), wanted)
+    columns = {
+        f"{name}_{end}": v
+        for name, both in limits(r, pairs).items()
+        for end, v in zip(("low", "high"), both, strict=True)
+    }
+    return pd.DataFrame({"r": r, "pairs": pairs} | columns, pd.Index(wanted, name="lag"))
+
+
+def periodogram(
+    record: RecordLike | Periods, periods: ArrayLike | None = None, *, station: str | None = None
+) -> pd.Series:
+    """Return the squared amplitude in mm² of monthly totals, less their mean, by period in months."""
+    own = periods_of(record, station)
+    totals = own.totals(own.rain)[:, 1:].ravel()
+    if periods is None:
+        periods = np.union1d(np.geomspace(2.1, max(len(totals) / 3, 13), 200), [3, 4, 6, 12])
+    trial = np.atleast_1d(np.array(periods, float))
+    return pd.Series(
+        squared_amplitudes(totals - mean(totals), trial),
+        pd.Index(trial, name="months"),
+        name="squared_amplitude",
+    )
+
+
+def variance_inflation(
+    record: RecordLike | Periods,
+    days: ArrayLike = (2, 5, 10, 30, 90, 365),
+    *,
+    station: str | None = None,
+) -> pd.DataFrame:
+    """Return how many times persistence multiplies the variance of a mean over `days` days.
+
+    `observed` uses the whole correlogram; `markov` assumes that r(k) is r(1) to the power k.
+    """
+    n = np.array([require_whole("days", length, 2, 730) for length in np.atleast_1d(days)])
+    lags = np.arange(1, n.max())
+    r = np.nan_to_num(autocorrelation(_departures(periods_of(record, station)), lags)[0])
+    weights = np.maximum(1 - lags / n[:, None], 0)
+    return pd.DataFrame(
+        {"observed": 1 + 2 * weights @ r, "markov": 1 + 2 * weights @ r[0] ** lags},
+        pd.Index(n, name="days"),
+    )
+
+
+def autocorrelation(values: np.ndarray, lags: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Return mean lagged products over the variance with divisor n - 1, and the numbers of pairs."""
+    away, known = np.nan_to_num(values - mean(values)), 1.0 - np.isnan(values)
+    products, pairs = (np.array([x[k:] @ x[:-k] for k in np.asarray(lags)]) for x in (away, known))
+    return ratio(ratio(products, pairs), spread(values) ** 2), pairs.astype(int)
+
+
+def limits(r: np.ndarray, pairs: np.ndarray) -> dict[str, np.ndarray]:
+    sides, n = np.array([[-_Z], [_Z]]), np.maximum(pairs, 4)
+    return {
+        "normal": r + r * (1 - r**2) / (2 * n) + sides * (1 - r**2) / np.sqrt(n - 1),
+        "fisher": np.tanh(
+            np.arctanh(np.clip(r, -0.999999, 0.999999)) - r / (2 * (n - 1)) + sides / np.sqrt(n - 3)
+        ),
+    }
+
+
+def squared_amplitudes(values: np.ndarray, periods: np.ndarray) -> np.ndarray:
+    steps = np.flatnonzero(~np.isnan(values))
+    return (
+        np.abs(
+            2
+            * np.exp(2j * np.pi * (steps + 1) / periods[:, None])
+            @ values[steps]
+            / max(len(steps), 1)
+        )
+        ** 2
+    )
+
+
+def _departures(periods: Periods) -> np.ndarray:
+    series = periods.series
+    usual = ratio(series.monthly_sums(periods.rain).sum(axis=0), periods.valid_days.sum(axis=0))
+    return series.values - usual[series.month]

@@ -1,0 +1,33 @@
+"""The time step of a series."""
+
+import numpy as np
+
+from weathergen._core.errors import WeathergenError
+from weathergen._core.time_axis import DAY
+
+_COARSER = {  # the shortest and the longest step, in days
+    "five-day": (5, 6),
+    "weekly": (7, 7),
+    "ten-day": (8, 11),
+    "monthly": (28, 31),
+    "yearly": (360, 366),
+}
+
+
+def usual_step(seconds: np.ndarray) -> int:
+    """Return the commonest step in seconds, or a day if that is over half a day."""
+    sizes, counts = np.unique(np.diff(np.unique(seconds)), return_counts=True)
+    usual = int(sizes[counts.argmax()]) if sizes.size else DAY
+    return usual if usual <= DAY // 2 else DAY
+
+
+def time_step(seconds: np.ndarray) -> int:
+    """Return a series' step in seconds: a day, or a part of one. A coarser series is refused."""
+    step = usual_step(seconds)
+    if DAY % step:
+        raise WeathergenError(f"steps of {step} s do not divide a day. Sum the rain to days.")
+    days = np.diff(np.unique(seconds)) / DAY
+    for name, (shortest, longest) in _COARSER.items():
+        if len(days) > 2 and np.mean((days >= shortest) & (days <= longest)) > 0.8:
+            raise WeathergenError(f"this is a {name} series. A daily (or finer) series is needed.")
+    return step

@@ -1,0 +1,134 @@
+"""Charts of the record against the simulation, and against the exact laws where there are any."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from weathergen import risk
+from weathergen._core.periods import Periods
+from weathergen.risk._sampling import latents_at_work
+from weathergen.validate._catalogue import CATALOGUE, DURATIONS
+from weathergen.validate._charts import MONTHS, Chart, Panel, Trace
+from weathergen.validate._headlines import select
+from weathergen.validate._subject import Subject
+
+BAND = "simulated mean and 5 to 95% band"
+_READING = (
+    "About nine points in ten should lie inside the band; a run of points on one side is a bias."
+)
+
+
+def against(
+    subject: Subject,
+    name: str,
+    title: str,
+    along: str = "month",
+    at: float | None = None,
+    log: str = "",
+) -> Panel:
+    """Return a statistic by month, or for the whole year along its `at`."""
+    rows, by_month = select(subject.scores.table, name, at), along == "month"
+    rows = rows[(rows["month"] > 0) == by_month]
+    if by_month:  # months without a value stay as gaps
+        rows = rows.set_index("month").reindex(MONTHS)
+    x = MONTHS if by_month else rows["at"]
+    traces = [
+        Trace(BAND, x, rows["simulated"], "line", rows["low"], rows["high"]),
+        Trace("observed", x, rows["observed"], "points"),
+    ]
+    title += " (fitted)" * bool(len(rows) and rows["fitted"].dropna().all())
+    unit = CATALOGUE[name].unit or ("correlation" if "correlation" in name else "share")
+    return Panel(title, along, unit, traces, log)
+
+
+def _exact_laws(subject: Subject, question: str, days: int) -> list[risk.Law]:
+    """Return the law for the middle of each month, or none if the model has no exact law."""
+    model = subject.model if subject.gauge is subject else None
+    if not model or model._sets or latents_at_work(model, question != "wet-days"):
+        return []
+    return [risk.law(model, question, f"{month}-{1 + (30 - days) // 2}", days) for month in MONTHS]
+
+
+def _with_exact(panel: Panel, x: np.ndarray, y: list | np.ndarray) -> Panel:
+    return (
+        replace(panel, traces=[*panel.traces, Trace("exact law", x, y, "dashes")])
+        if len(y)
+        else panel
+    )
+
+
+def sequences(subject: Subject) -> Chart:
+    counts = [
+        law.to_dataframe()["probability"].to_numpy()[:11]
+        for law in _exact_laws(subject, "wet-days", 10)
+    ]
+    ten_days = against(subject, "wet_days_in_10", "Wet days in 10 days", "wet days")
+    panels = [
+        against(subject, "wet_days_mean", "Wet days, mean"),
+        against(subject, "wet_days_sd", "Wet days, standard deviation"),
+        against(subject, "longest_dry_mean", "Longest dry spell, mean"),
+        against(subject, "dry_spell_survival", "Dry spells this long or more", "days", log="y"),
+        against(subject, "wet_spell_survival", "Wet spells this long or more", "days", log="y"),
+        against(subject, "autocorrelation", "Autocorrelation of rain", "lag (days)"),
+        _with_exact(ten_days, np.arange(11), np.mean(counts, axis=0) if counts else []),
+        against(subject, "wet_days_in_30", "Wet days in 30 days", "wet days"),
+        against(
+            subject,
+            "longest_dry_level",
+            "Longest dry spell of a year",
+            "return period (years)",
+            log="x",
+        ),
+    ]
+    return Chart(
+        "Sequences", f"{_READING} Agreement on what is marked as fitted proves little.", panels
+    )
+
+
+def _return_levels(subject: Subject, periods: Periods, days: int) -> Panel:
+    panel = against(
+        subject,
+        f"return_level_{days}d",
+        f"{days}-day maximum of a year",
+        "return period (years)",
+        log="x",
+    )
+    annual = periods.rain_maxima(days)[:, 0]
+    annual = np.sort(annual[~np.isnan(annual)])
+    years = (len(annual) + 1) / np.arange(len(annual), 0, -1)
+    return replace(
+        panel,
+        traces=[
+            panel.traces[0],
+            Trace("observed", years[years >= 1.9], annual[years >= 1.9], "points"),
+        ],
+    )
+
+
+def maxima(subject: Subject) -> Chart:
+    largest = against(subject, "window_maximum_mean", "Largest day in 10 days, mean", at=10)
+    panels = [
+        *(_return_levels(subject, subject.periods, days) for days in DURATIONS),
+        against(subject, "maximum_mean", "Largest day of the month, mean", at=1),
+        _with_exact(largest, MONTHS, [law.mean for law in _exact_laws(subject, "maximum", 10)]),
+    ]
+    reading = "Points are the record's ranked yearly maxima. Points above the band mean that the model's floods are too rare, which is the dangerous side."
+    return Chart("Maxima", reading, panels)
+
+
+def totals(subject: Subject) -> Chart:
+    ten_days = against(subject, "total_10d_mean", "10-day total, mean")
+    panels = [
+        against(subject, "total_mean", "Monthly total, mean"),
+        against(subject, "total_sd", "Monthly total, standard deviation"),
+        _with_exact(ten_days, MONTHS, [law.mean for law in _exact_laws(subject, "total", 10)]),
+        against(subject, "total_10d_sd", "10-day total, standard deviation"),
+        against(subject, "total_quantile", "Annual total, quantiles", "probability"),
+        against(subject, "multi_year_sd", "Multi-year total, st. deviation", "years"),
+        against(subject, "total_quantile", "Monthly total, 0.9 quantile", at=0.9),
+        against(subject, "position_mean", "Mean rain by day of spell", "day of the wet spell"),
+        against(subject, "last_day_mean", "Mean rain on a last day"),
+    ]
+    return Chart(
+        "Totals", f"{_READING} Too little spread makes wet and dry years too rare.", panels
+    )
