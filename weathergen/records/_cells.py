@@ -10,15 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+")
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
+_LARGEST = 1e100  # squares and sums of anything smaller stay finite
 _MINUS = str.maketrans("−–—", "---")
 _NO_VALUE = re.compile(
     r"n\.?[/ ]?[ad]\.?|nan|null|none|nil|nr|missing|miss|m|mq|s/?d|k\.?a\.?|x+|[-*?./_]+|<na>"
-    r"|#[a-z/0]+[!?]?|no data|falha|manquant",
+    r"|#[a-z/0]+[!?]?|no data|falha|manquant|unknown",
     re.IGNORECASE,
 )
-_TRACE = re.compile(r"t|tr\.?|traces?|traza|tra[cç]o|ip|spur|<\s*0?[.,](?:0\d*|1|2)", re.IGNORECASE)
+_TRACE = re.compile(
+    r"t|tr\.?|traces?|traza|tra[cç]o|ip|spur|微量|<\s*0?[.,](?:0\d*|1|2)", re.IGNORECASE
+)
 
 NUMBER, BLANK, NO_VALUE, TRACE, UNREADABLE = range(5)  # kinds of cell
 
@@ -29,6 +32,10 @@ def fold(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", bare.casefold()))
 
 
+def is_number(text: str) -> bool:
+    return _number(text, among_points=False)[1] == NUMBER
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     codes: np.ndarray  # each row's index in `labels`
@@ -36,21 +43,20 @@ class Column:
 
     @classmethod
     def of(cls, cells: Sequence[Any] | np.ndarray) -> "Column":
-        codes, labels = pd.factorize(
-            cells if isinstance(cells, np.ndarray) else np.array(cells, object)
-        )
-        return cls(codes.astype(np.int32), [_tidy(str(label)) for label in labels.tolist()])
+        array = cells if isinstance(cells, np.ndarray) else np.array(cells, object)
+        codes, distinct = pd.factorize(array)
+        labels = list(map(str, distinct.tolist()))
+        tidy = str.strip if "".join(labels).isascii() else _tidy
+        return cls(codes.astype(np.int32), list(map(tidy, labels)))
 
     @classmethod
     def joined(cls, parts: Sequence["Column"]) -> "Column":
         if len(parts) == 1:
             return parts[0]
         merged = cls.of([label for part in parts for label in part.labels])
-        starts = np.cumsum([0, *(len(part.labels) for part in parts)])
-        codes = [
-            merged.codes[part.codes + start] for part, start in zip(parts, starts, strict=False)
-        ]
-        return cls(np.concatenate(codes), merged.labels)
+        starts = np.cumsum([0, *(len(part.labels) for part in parts[:-1])])
+        codes = [part.codes + start for part, start in zip(parts, starts, strict=True)]
+        return cls(merged.codes[np.concatenate(codes)], merged.labels)
 
     def __getitem__(self, row: int | np.integer) -> str:
         return self.labels[self.codes[row]]
@@ -66,10 +72,9 @@ class Column:
         return self.map(re.compile(pattern, re.IGNORECASE).fullmatch)
 
     def commonest(self) -> str:
-        counts = np.bincount(self.codes, minlength=len(self.labels)) * [
-            bool(x) for x in self.labels
-        ]
-        return self.labels[counts.argmax()]
+        """Return the commonest text that is not empty, if there is any."""
+        counts = np.bincount(self.codes, minlength=len(self.labels))
+        return self.labels[np.where(list(map(bool, self.labels)), counts, 0).argmax()]
 
     @property
     def values(self) -> np.ndarray:
@@ -82,21 +87,16 @@ class Column:
 
     @cached_property
     def _parsed(self) -> tuple[np.ndarray, np.ndarray]:
-        # 1,234 is a thousand only among decimal points.
-        points = any(re.fullmatch(r"-?\d*\.\d+", label) for label in self.labels)
-        parsed = np.array([_number(label, points) for label in self.labels]).reshape(-1, 2)
+        among_points = any(re.fullmatch(r"-?\d*\.\d+", label) for label in self.labels)
+        parsed = np.array([_number(label, among_points) for label in self.labels]).reshape(-1, 2)
         return parsed[self.codes, 0], parsed[self.codes, 1].astype(np.int8)
 
 
 def _tidy(text: str) -> str:
-    return (
-        text.strip()
-        if text.isascii()
-        else unicodedata.normalize("NFC", text).strip(" \t\xa0\u200b")
-    )
+    return unicodedata.normalize("NFC", text).replace("\u200b", "").strip()
 
 
-def _number(text: str, points: bool) -> tuple[float, int]:
+def _number(text: str, among_points: bool) -> tuple[float, int]:
     if not text:
         return np.nan, BLANK
     if not _NUMBER.fullmatch(text):
@@ -105,8 +105,21 @@ def _number(text: str, points: bool) -> tuple[float, int]:
             return np.nan, NO_VALUE
         if _TRACE.fullmatch(text):
             return 0.0, TRACE
-        text = re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", re.sub(r"(?<=\d)[ '](?=\d{3}\b)", "", text))
-        if "," in text:
-            grouping = text.rfind(".") > text.rfind(",") or (points and _GROUPED.fullmatch(text))
-            text = text.replace(",", "") if grouping else text.replace(".", "").replace(",", ".")
-    return (float(text), NUMBER) if _NUMBER.fullmatch(text) else (np.nan, UNREADABLE)
+        text = _plainly_written(text, among_points)
+    if _NUMBER.fullmatch(text) and abs(float(text)) < _LARGEST:
+        return float(text), NUMBER
+    return np.nan, UNREADABLE
+
+
+def _plainly_written(text: str, among_points: bool) -> str:
+    """Return a number with a decimal point, a leading sign and no grouping."""
+    text = re.sub(r"(?<=\d)[ '](?=\d{3}\b)", "", text)
+    text = re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", text)  # as accountants write a minus
+    if "," not in text:
+        return text
+    # 1,234 is a thousand only among decimal points.
+    if _GROUPED.fullmatch(text) and (among_points or "." in text):
+        return text.replace(",", "")
+    if re.fullmatch(r"[+-]?\d{1,3}(?:\.\d{3})+,\d*", text):
+        text = text.replace(".", "")
+    return text.replace(",", ".")

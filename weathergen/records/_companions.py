@@ -13,7 +13,7 @@ _DAY = 86_400
 
 class Quantity(NamedTuple):
     limits: tuple[float, float]
-    usual: tuple[float, float]  # where a station's mean must lie, for the unit to be believed
+    usual: tuple[float, float]  # where a station's median must lie, for the unit to be believed
     units: dict[str, tuple[float, float]]  # pattern: factor and offset
 
 
@@ -53,11 +53,6 @@ QUANTITIES = {
     ),
     "hurs": Quantity((0, 100), (5, 100), {"%|percent|pct": (1, 0), "1": (100, 0)}),
 }
-NOAA_UNITS = {  # by the unit of the rain
-    "inch": {"tas": "degF", "sfcWind": "mph"},
-    "mm": {"tas": "degC", "sfcWind": "m/s"},
-    "0.1 mm": {"tas": "0.1 degC", "sfcWind": "0.1 m/s"},
-}
 
 
 def conversion(variable: str, unit: str) -> tuple[float, float] | None:
@@ -75,9 +70,8 @@ def conversion(variable: str, unit: str) -> tuple[float, float] | None:
 
 def unit_in_name(variable: str, name: str) -> str | None:
     words = re.split(r"[\s_]+", name)
-    texts = re.findall(r"[(\[]([^)\]]*)[)\]]", name) + [
-        "".join(words[i:]) for i in range(1, len(words))
-    ]
+    bracketed = re.findall(r"[(\[]([^)\]]*)[)\]]", name)
+    texts = bracketed + ["".join(words[i:]) for i in range(1, len(words))]
     return next((text for text in texts if conversion(variable, text)), None)
 
 
@@ -92,23 +86,35 @@ def standardised(
     known = values[np.isfinite(values)]
     if not known.size:
         return None
-    middle = float(np.median(known))
-    if unit is None:
-        unit = {"rsds": "MJ m-2" * (3 < middle < 33), "hurs": "1" * (middle <= 1)}.get(variable)
-        unit = "K" if quantity is _TEMPERATURE and 220 < middle and known.std() < 25 else unit
-        if unit:
-            notes.decisions.append(
-                f"{variable} has no stated unit; by its size it was read as {unit!r}."
-            )
-    factor, offset = (unit and conversion(variable, unit)) or (1, 0)
-    if len(known) > 360 and not quantity.usual[0] <= middle * factor + offset <= quantity.usual[1]:
+    median = float(np.median(known))
+    if unit is None and (unit := _unit_by_size(variable, median, float(known.std()))):
         notes.decisions.append(
-            f"{variable} was left out: its median of {middle:g} does not fit its unit. State the unit"
-            " in the column's name, as 'tmax (degF)'."
+            f"{variable} has no stated unit; by its size it was read as {unit!r}."
+        )
+    factor, offset = (conversion(variable, unit) if unit else None) or (1, 0)
+    low, high = quantity.usual
+    # Less than a year may lie outside the usual range.
+    if len(known) > 360 and not low <= median * factor + offset <= high:
+        notes.decisions.append(
+            f"{variable} was left out: its median of {median:g} does not fit its unit. State the"
+            " unit in the column's name, as 'tmax (degF)'."
         )
         return None
     values = values * factor + offset
     low, high = quantity.limits
-    if count := np.count_nonzero((values < low) | (values > high)):
-        notes.decisions.append(f"{count:,} impossible values of {variable} were read as missing.")
-    return np.where((values < low) | (values > high), np.nan, values)
+    impossible = (values < low) | (values > high)
+    if impossible.any():
+        notes.decisions.append(
+            f"{impossible.sum():,} impossible values of {variable} were read as missing."
+        )
+    return np.where(impossible, np.nan, values)
+
+
+def _unit_by_size(variable: str, median: float, spread: float) -> str | None:
+    if variable == "rsds" and 3 < median < 33:
+        return "MJ m-2"
+    if variable == "hurs" and median <= 1:
+        return "1"
+    if QUANTITIES[variable] is _TEMPERATURE and median > 220 and spread < 25:
+        return "K"
+    return None

@@ -1,6 +1,8 @@
 """What the user asked of a reading, and what the reading has to tell them."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import xarray as xr
@@ -11,6 +13,20 @@ from weathergen.records._units import rain_unit
 
 class NoRecordError(WeathergenError):
     """The content is no record at all. In an archive or a workbook, such a part is passed over."""
+
+
+@contextmanager
+def blaming(source: object) -> Iterator[None]:
+    """Put the file's name before any fault found in it, and keep the fault to one line."""
+    try:
+        yield
+    except WeathergenError as error:
+        message = str(error) if str(error).startswith(f"{source}: ") else f"{source}: {error}"
+        raise type(error)(" ".join(message.splitlines())) from None
+    except OSError as error:
+        raise WeathergenError(
+            f"{source}: cannot be read ({error.strerror}). Check access to it."
+        ) from None
 
 
 @dataclass(frozen=True)

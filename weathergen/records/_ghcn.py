@@ -7,10 +7,11 @@ import pandas as pd
 
 from weathergen._core.errors import WeathergenError
 from weathergen.records._cells import Column
+from weathergen.records._context import NoRecordError
 from weathergen.records._table import Table
 
-_DLY = re.compile(r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][A-Z\d*]{3}[ \d-]{5}")
-_LONG = re.compile(r"[A-Z]{2}[\w-]{9},\d{8},[A-Z][A-Z\d*]{3},-?\d+,")
+_DLY = re.compile(r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][A-Z\d*]{3}[ \d-]{5}", re.ASCII)
+_LONG = re.compile(r"[A-Z]{2}[\w-]{9},\d{8},[A-Z][A-Z\d*]{3},-?\d+,", re.ASCII)
 _ELEMENTS = ("PRCP", "MDPR", "DAPR", "TMIN", "TMAX", "TAVG", "AWND", "RHAV")
 _WIDTH = 269
 
@@ -18,9 +19,9 @@ _WIDTH = 269
 def ghcn_table(lines: list[str]) -> Table | None:
     """Return None unless the lines are a .dly file or a by-station CSV file."""
     head = [line for line in lines[:5] if line.strip()]
-    if head and _DLY.match(head[0]):
+    if any(map(_DLY.match, head)):
         return _widen(_from_dly(lines))
-    if head and _LONG.match(head[-1]):
+    if any(map(_LONG.match, head)):
         return _widen(_from_long(lines))
     return None
 
@@ -67,7 +68,7 @@ def _from_long(lines: list[str]) -> pd.DataFrame:
         if _LONG.match(line) and len(cells := line.split(",")) >= 6:
             if cells[2] in _ELEMENTS:
                 rows.append((number, cells[0], int(cells[1]), *cells[2:4], ",".join(cells[4:6])))
-        elif line.strip() and number > 1:
+        elif line.strip() and not (number == 1 and "ELEMENT" in line.upper()):
             raise _damaged(number)
     return pd.DataFrame(
         rows, columns=["line", "station", "date", "element", "value", "flags"], dtype=object
@@ -83,8 +84,8 @@ def _widen(long: pd.DataFrame) -> Table:
     _, first, row = np.unique(
         key * 1000 + repeat.clip(max=999), return_index=True, return_inverse=True
     )
-    if not len(first):
-        raise WeathergenError("has no precipitation (PRCP). Choose a station that measures it.")
+    if "PRCP" not in element.labels:
+        raise NoRecordError("has no precipitation (PRCP). Choose a station that measures it.")
     date = date[first]
     names = ["STATION", "YEAR", "MONTH", "DAY"]
     columns = [

@@ -1,5 +1,6 @@
 """Any labelled array of rain, put in the standard form without being loaded."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable
 
 import numpy as np
@@ -9,6 +10,7 @@ from weathergen._core.calendars import Days, iso
 from weathergen._core.errors import WeathergenError
 from weathergen._core.time_axis import DAY, seconds_of, time_coordinate
 from weathergen.records._companions import conversion
+from weathergen.records._steps import time_step
 from weathergen.records._units import rain_unit
 from weathergen.records._variables import ATTRIBUTES, COMPANIONS, PLACE_ATTRIBUTES
 
@@ -16,9 +18,10 @@ _REALIZATIONS = ("realization", "realisation", "member", "member_id", "ensemble"
 _PLACES = {
     "lat": ("lat", "latitude"),
     "lon": ("lon", "longitude"),
-    "elevation": ("elevation", "alt", "altitude", "elev"),
+    "elevation": ("elevation", "alt", "altitude", "elev", "surface_altitude"),
 }
 _NAMES = ("station_id", "station_name", "station", "name")
+_OVER_A_DAY: dict[Hashable, Callable] = {"tasmin": np.min, "tasmax": np.max}  # the rest: means
 _MOST_YEARS = 3000  # of a series with holes, whose dates may be mistyped
 
 
@@ -50,15 +53,15 @@ def _with_companions(dataset: xr.Dataset, note: Callable[[str], None]) -> xr.Dat
     described += [n for n in ("lat", "lon", "latitude", "longitude") if n in dataset.data_vars]
     daily = dataset.set_coords([name for name in described if name in dataset.variables])
     daily = daily.drop_vars([name for name in daily.data_vars if name != "pr"])
-    for name in (
-        n for n in COMPANIONS if n in dataset and set(dataset[n].dims) == set(daily["pr"].dims)
-    ):
-        unit = str(dataset[name].attrs.get("units", ATTRIBUTES[name]["units"]))
-        if scale := conversion(name, unit):
-            values = (
-                dataset[name].data if scale == (1, 0) else dataset[name].data * scale[0] + scale[1]
-            )
-            daily[name] = (dataset[name].dims, values, ATTRIBUTES[name])
+    for name in COMPANIONS:
+        if name not in dataset or set(dataset[name].dims) != set(daily["pr"].dims):
+            continue
+        companion = dataset[name]
+        unit = str(companion.attrs.get("units", ATTRIBUTES[name]["units"]))
+        if (scale := conversion(name, unit)) and companion.dtype.kind in "fiu":
+            factor, offset = scale
+            values = companion.data if scale == (1, 0) else companion.data * factor + offset
+            daily[name] = (companion.dims, values, ATTRIBUTES[name])
         else:
             note(f"{name} was left out: its unit {unit!r} is unknown.")
     return daily
@@ -91,28 +94,32 @@ def _name_dimensions(dataset: xr.Dataset) -> xr.Dataset:
     return dataset if len(space) == 2 else _name_stations(dataset, space[0] if space else None)
 
 
+def _station_names(beside: dict[str, xr.Variable], dim: Hashable | None, count: int) -> list[str]:
+    """Prefer text to numbers, and CF's declared identifier to a likely name."""
+    candidates = [v for v in beside.values() if v.attrs.get("cf_role") == "timeseries_id"]
+    candidates += [beside[name] for name in (str(dim).lower(), *_NAMES) if name in beside]
+    candidates = [variable for variable in candidates if variable.size == count]
+    if not candidates:
+        return ["station"] if dim is None else list(map(str, range(count)))
+    labels = min(candidates, key=lambda v: v.dtype.kind in "iuf").values.ravel().tolist()
+    texts = (x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in labels)
+    names = [text.strip() for text in texts]
+    if twice := [name for name, times in Counter(names).items() if times > 1]:
+        raise WeathergenError(f"two stations are named {twice[0]!r}. Give each a name of its own.")
+    return names
+
+
 def _name_stations(dataset: xr.Dataset, dim: Hashable | None) -> xr.Dataset:
     own = () if dim is None else (dim,)
     count = 1 if dim is None else dataset.sizes[dim]
     beside = {str(n).lower(): v for n, v in dataset.variables.items() if v.dims in (own, ())}
-    candidates = [v for v in beside.values() if v.attrs.get("cf_role") == "timeseries_id"]
-    candidates += [beside[n] for n in (str(dim).lower(), *_NAMES) if n in beside]
-    candidates = sorted(
-        (v for v in candidates if v.size == count), key=lambda v: v.dtype.kind in "iuf"
-    )
-    labels = candidates[0].values.ravel().tolist() if candidates else range(count)
-    names = [
-        (n.decode(errors="replace") if isinstance(n, bytes) else str(n)).strip() for n in labels
-    ]
-    if dim is None and not candidates:
-        names = ["station"]
-    if len(set(names)) < count:
-        twice = next(name for name in names if names.count(name) > 1)
-        raise WeathergenError(f"two stations are named {twice!r}. Give each a name of its own.")
-    coordinates = {"station": ("station", np.array(names, object), {"long_name": "station name"})}
+    names = np.array(_station_names(beside, dim, count), object)
+    coordinates = {"station": ("station", names, {"long_name": "station name"})}
     for name, spellings in _PLACES.items():
-        if found := [beside[spelling] for spelling in spellings if spelling in beside]:
-            values = np.broadcast_to(found[0].values.astype(float), count).copy()
+        found = [beside[spelling] for spelling in spellings if spelling in beside]
+        found += [v for v in beside.values() if v.attrs.get("standard_name") in spellings]
+        if numeric := [variable for variable in found if variable.dtype.kind in "fiu"]:
+            values = np.broadcast_to(numeric[0].values.astype(float), count).copy()
             coordinates[name] = ("station", values, PLACE_ATTRIBUTES[name])
     daily = dataset[[name for name in ATTRIBUTES if name in dataset]]
     daily = daily.drop_vars([n for n in daily.coords if n not in ("time", "realization")])
@@ -152,34 +159,12 @@ def _to_days(dataset: xr.Dataset, note: Callable[[str], None]) -> tuple[xr.Datas
     full = dataset.assign_coords(time=slots).reindex(time=np.arange(days.count * per_day))
     if per_day > 1:
         full = full.drop_vars("time")
-        extremes = {"tasmin": np.min, "tasmax": np.max}
-        full = full.drop_dims("time").assign(
-            {
-                n: v.coarsen(time=per_day).reduce(extremes.get(str(n), np.mean), keep_attrs=True)
-                for n, v in full.items()
-            }
-        )
+        means = {
+            name: values.coarsen(time=per_day).reduce(
+                _OVER_A_DAY.get(name, np.mean), keep_attrs=True
+            )
+            for name, values in full.items()
+        }
+        full = full.drop_dims("time").assign(means)
         note(f"steps of {step / 3600:g} h were summed to days; incomplete days are missing.")
     return full.assign_coords(time=time_coordinate(days)), step
-
-
-def time_step(seconds: np.ndarray) -> int:
-    """Return a series' step in seconds: a day, or a part of one. A coarser series is refused."""
-    gaps = np.diff(np.unique(seconds))
-    if not gaps.size:
-        return DAY
-    sizes, counts = np.unique(gaps, return_counts=True)
-    usual = int(sizes[counts.argmax()])
-    if usual <= DAY // 2:
-        if DAY % usual:
-            raise WeathergenError(f"steps of {usual} s do not divide a day. Sum the rain to days.")
-        return usual
-    for name, low, high in (
-        ("weekly", 7, 7),
-        ("ten-day", 8, 11),
-        ("monthly", 28, 31),
-        ("yearly", 360, 366),
-    ):
-        if len(gaps) > 2 and np.mean((gaps >= low * DAY) & (gaps <= high * DAY)) > 0.8:
-            raise WeathergenError(f"this is a {name} series. A daily (or finer) series is needed.")
-    return DAY

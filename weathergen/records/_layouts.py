@@ -1,23 +1,26 @@
-"""Where a table keeps its dates, so that each row becomes one moment."""
+"""Any layout of a table, rearranged so that each row is one moment."""
 
 import re
 from collections import defaultdict
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from weathergen._core.calendars import GREGORIAN, day_numbers, year_start
-from weathergen._core.errors import WeathergenError
+from weathergen._core.calendars import GREGORIAN, day_numbers
 from weathergen._core.time_axis import DAY
 from weathergen.records._cells import Column
 from weathergen.records._context import Choices, NoRecordError, Notes
-from weathergen.records._date_text import Dates, month_number, parse_dates, split_clock, split_date
+from weathergen.records._date_column import Dates
+from weathergen.records._date_spellings import WHOLE_MONTH, month_number, split_dates
+from weathergen.records._names import is_rain, is_something_else
+from weathergen.records._row_dates import TIME_ROLES, row_dates, with_dates_named
 from weathergen.records._table import Spelling, Table
 
 MOST_YEARS = 20_000
-_LONGEST_HOLE, _LONE_HOLE = 300, 30  # years between any dates, and around a few stray ones
-_TIME_ROLES = ("date", "year", "month", "day", "day_of_year", "hour", "minute")
+UNFOLDED_RAIN = "daily rain"  # names the column made of a column a day, or a column a month
+
+_LONGEST_HOLE = 300  # years between any dates
+_LONGEST_HOLE_TO_STRAYS = 30  # years between a few dates and the rest
 
 
 class Dated(NamedTuple):
@@ -26,185 +29,124 @@ class Dated(NamedTuple):
     exists: np.ndarray  # False for 30 February and the like
     calendar: str
     spelled: Spelling  # the dates as written
-    by_month: bool
+    unfolded: bool  # the rain had a column a day, or a column a month
+    stamps_end: bool  # the clock runs to 24:00
+
+    def subset(self, kept: np.ndarray) -> "Dated":
+        rows = np.flatnonzero(kept)
+        return self._replace(
+            table=self.table.take(kept),
+            seconds=self.seconds[rows],
+            exists=self.exists[rows],
+            spelled=lambda row: self.spelled(rows[row]),
+        )
 
 
-def date_rows(table: Table, choices: Choices, notes: Notes) -> Dated:
-    table = _name_by_content(table)
-    if groups := _day_columns(table):
+def date_rows(written: Table, choices: Choices, notes: Notes) -> Dated:
+    table = with_dates_named(written)
+    unfolded = True
+    if runs := _day_columns(table):
         notes.how.append("a row a month, a column a day")
-        dates, month_of = _row_dates(table, choices, notes, by_month=True)
-        rows = np.tile(np.arange(len(table.lines)), 31)
-        day = np.repeat(np.arange(1, 32), len(table.lines))
-        dates = Dates(dates.year[rows], dates.month[rows], day, 0 * day)
-        table = _melt(table, groups, rows)
-        spelled: Spelling = lambda row: f"{month_of(rows[row])}, day {day[row]}"  # noqa: E731
+        table, dates, spelled = _unfold_days(table, runs, choices, notes)
     else:
-        dates, spelled = _row_dates(table, choices, notes, by_month=False)
-    if (dates.day == -1).mean() > 0.5:
-        raise WeathergenError("this is a monthly series. A daily (or finer) series is needed.")
+        if unfolded := bool(months := _month_columns(table)):
+            notes.how.append("a row a day of the month, a column a month")
+            table = _unfold_months(table, months)
+        dates, spelled = row_dates(table, choices, notes)
+
+    if (dates.day == WHOLE_MONTH).mean() > 0.5:
+        raise NoRecordError("this is a monthly series. A daily (or finer) series is needed.")
     unreadable = (dates.month < 1) | (dates.month > 12) | (dates.day < 1) | (dates.day > 31)
-    table.fault(unreadable, spelled, "an unreadable date", "Correct it, or give --date-order.")
+    table.refuse(unreadable, spelled, "an unreadable date", "Correct it, or give --date-order.")
     _check_span(table, dates.year, spelled)
-    thirtieth = (dates.month == 2) & (dates.day == 30)
-    calendar = "360_day" if thirtieth.any() and dates.day.max() == 30 else GREGORIAN
+    calendar = _calendar(dates)
     days, exists = day_numbers(dates.year, dates.month, dates.day, calendar)
-    if (dates.clock == DAY).all():  # a daily value stamped 24:00 closes its own day
-        dates = dates._replace(clock=0 * days)
-    kept = [i for i, role in enumerate(table.roles) if role not in _TIME_ROLES]
-    rest = replace(
-        table, names=[table.names[i] for i in kept], columns=[table.columns[i] for i in kept]
-    )
-    return Dated(rest, days * DAY + dates.clock, exists, calendar, spelled, bool(groups))
+    at_midnight = dates.clock == DAY
+    # A daily value stamped 24:00 closes its own day.
+    seconds = days * DAY if at_midnight.all() else days * DAY + dates.clock
+    rest = table.without_columns(i for i, role in enumerate(table.roles) if role in TIME_ROLES)
+    return Dated(rest, seconds, exists, calendar, spelled, unfolded, bool(at_midnight.any()))
 
 
-def _within(column: Column, low: int, high: int) -> bool:
-    values = column.values
-    return bool(np.mean((values >= low) & (values <= high) & (values % 1 == 0)) > 0.9)
-
-
-def _holds_dates(column: Column) -> bool:
-    sample = [split_date(label) for label in column.labels[:: max(len(column.labels) // 20, 1)]]
-    return bool(np.mean([kind > 0 and 0 < middle <= 31 for kind, _, middle, *_ in sample]) > 0.5)
-
-
-def _name_by_content(table: Table) -> Table:
-    """Name the date columns that the header does not, or that it calls `mm`, `m` or `d`."""
-    names, roles, columns = list(table.names), table.roles, table.columns
-    if "year" in roles:
-        for role, spellings, high in (("month", ("mm", "m"), 12), ("day", ("d", "j"), 31)):
-            short = [
-                i
-                for i, n in enumerate(table.folded)
-                if n in spellings and _within(columns[i], 1, high)
-            ]
-            if short and role not in roles:
-                names[short[0]] = role
-        return replace(table, names=names)
-    first = range(min(len(names), 50))
-    dated = [i for i in first if (roles[i] in (None, *_TIME_ROLES)) and _holds_dates(columns[i])]
-    if dated:
-        # "Data" is a date in Portuguese, and anything in English.
-        names = ["value" if f == "data" else n for n, f in zip(names, table.folded, strict=True)]
-        names[max(dated, key=lambda i: (len(columns[i].labels) > 1, roles[i] == "date"))] = "date"
-    elif "date" not in roles and (years := [i for i in first if _within(columns[i], 1600, 2299)]):
-        at, after = years[0], columns[years[0] + 1 :]
-        if len(after) in range(32, 34) and _within(after[0], 1, 12):
-            names[at : at + 33] = ["year", "month", *map(str, range(1, 32))]
-        elif len(after) > 2 and _within(after[0], 1, 12) and _within(after[1], 1, 31):
-            names[at : at + 3] = ["year", "month", "day"]
-        elif at >= 2 and _within(columns[at - 1], 1, 31) and _within(columns[at - 2], 1, 31):
-            day_first = np.nanmax(columns[at - 2].values) > 12
-            names[at - 2 : at + 1] = [*("day", "month")[:: 1 if day_first else -1], "year"]
-    return replace(table, names=names)
+def _calendar(dates: Dates) -> str:
+    thirtieth = ((dates.month == 2) & (dates.day == 30)).any()
+    spans_long_months = np.isin((1, 3), dates.month).any() and dates.month.max() > 3
+    return "360_day" if thirtieth and spans_long_months and dates.day.max() == 30 else GREGORIAN
 
 
 def _day_columns(table: Table) -> dict[str, list[int]]:
-    """Find runs of columns that differ only by a number from 1 to 31."""
-    found: dict[str, dict[int, int]] = defaultdict(dict)
-    for place, name in enumerate(table.folded):
-        if numbered := re.fullmatch(r"(\D*)(\d\d?)(\D*)", name):
-            found[numbered[1] + numbered[3]][int(numbered[2])] = place
+    """Find runs of columns whose names differ only by a number from 1 to 31."""
+    numbered: dict[str, dict[int, int]] = defaultdict(dict)
+    for index, name in enumerate(table.folded):
+        if parts := re.fullmatch(r"(\D*)(\d\d?)(\D*)", name):
+            numbered[parts[1] + parts[3]][int(parts[2])] = index
     days = list(range(1, 32))
-    groups = {name: [at[day] for day in days] for name, at in found.items() if sorted(at) == days}
-    dates = table.with_role("date")
-    daily = "day" in table.roles or (dates and _days_apart(dates))
-    return {} if daily else groups
+    runs = {name: [at[day] for day in days] for name, at in numbered.items() if sorted(at) == days}
+    return {} if not runs or _has_daily_rows(table) else runs
 
 
-def _days_apart(dates: Column) -> bool:
+def _has_daily_rows(table: Table) -> bool:
     """Tell daily rows, of 31 numbered stations, from monthly rows."""
-    numbers = np.array([split_date(label)[1:4] for label in dates.labels[:60]])
-    return any(12 < len(np.unique(part)) and part.max() <= 31 for part in numbers.T)
+    if "day" in table.roles or "day_of_year" in table.roles:
+        return True
+    dates = table.with_role("date")
+    numbers = split_dates(dates.labels[:60] if dates else [])[:, 1:4].T
+    return any(len(np.unique(part)) > 12 and part.max() <= 31 for part in numbers)
 
 
-def _melt(table: Table, groups: dict[str, list[int]], rows: np.ndarray) -> Table:
-    """Give each day a row. The first run of columns is the rain, and any other goes with it."""
-    spent = {place for places in groups.values() for place in places}
-    kept = [i for i in range(len(table.names)) if i not in spent]
-    stacked = [Column.joined([table.columns[i] for i in places]) for places in groups.values()]
-    names = ["daily rain", *(f"{name} status" for name in list(groups)[1:])]
-    return Table(
-        [*names, *(table.names[i] for i in kept)],
-        [*stacked, *(table.columns[i].take(rows) for i in kept)],
-        table.lines[rows],
-        table.title,
+def _unfold_days(
+    table: Table, runs: dict[str, list[int]], choices: Choices, notes: Notes
+) -> tuple[Table, Dates, Spelling]:
+    """Give each day a row. One run of columns is the rain, and any other goes with it."""
+    rain = next(filter(is_rain, runs), next(iter(runs)))
+    if is_something_else(rain):
+        raise NoRecordError(f"holds {rain!r}, not rain. Download the daily rain.")
+    stacks = {UNFOLDED_RAIN: runs[rain]} | {f"{n} status": runs[n] for n in runs if n != rain}
+    months, spelled_month = row_dates(table, choices, notes, by_month=True)
+    rows = np.tile(np.arange(len(table)), 31)
+    day = np.repeat(np.arange(1, 32), len(table))
+    dates = Dates(months.year[rows], months.month[rows], day, np.zeros_like(day))
+    return (
+        _stacked(table, stacks, rows),
+        dates,
+        lambda row: f"{spelled_month(rows[row])}, day {day[row]}",
     )
 
 
-def _whole(column: Column) -> np.ndarray:
-    values = column.values
-    return np.where((values % 1 == 0) & (np.abs(values) < 1e7), values, 0).astype(np.int64)
+def _month_columns(table: Table) -> list[int]:
+    """Find the twelve columns of a yearbook's layout, whose rows are a year and a day."""
+    if not {"year", "day"} <= set(table.roles) or "month" in table.roles:
+        return []
+    months = [i for i, name in enumerate(table.names) if month_number(name)]
+    return months if [month_number(table.names[i]) for i in months] == [*range(1, 13)] else []
 
 
-def _row_dates(
-    table: Table, choices: Choices, notes: Notes, by_month: bool
-) -> tuple[Dates, Spelling]:
-    year, month, day = (table.with_role(role) for role in ("year", "month", "day"))
-    date_columns = [c for c, role in zip(table.columns, table.roles, strict=True) if role == "date"]
-    written = next((c for c in date_columns if _holds_dates(c)), next(iter(date_columns), None))
-    ordinal = table.with_role("day_of_year") or (None if month else day)
-    timed = written is not None and any(split_clock(label)[1] for label in written.labels[:50])
-    if written and (timed or not (year and ((month and (day or by_month)) or ordinal))):
-        dates, spelled = (
-            parse_dates(written, choices.date_order, notes, by_month),
-            _spelled(written),
-        )
-    elif year and month:
-        months = np.maximum(_whole(month), month.map(month_number, int))
-        days = _whole(day) if day else np.full(len(months), -1)
-        dates = Dates(_whole(year), months * (_whole(year) > 0), days, 0 * days)
-        spelled = _spelled(year, month, *([day] if day else []))
-    elif year and ordinal:
-        dates, spelled = _ordinal_dates(_whole(year), _whole(ordinal)), _spelled(year, ordinal)
-    elif year:
-        monthly = sum(month_number(name) > 0 for name in table.names) >= 12
-        raise NoRecordError(
-            f"this is a {'monthly' if monthly else 'yearly'} series. A daily series is needed."
-        )
-    else:
-        raise NoRecordError("has no column of dates. Name it date, or year, month and day.")
-    clocks = [
-        c for c in date_columns if c is not written and c.matches(r"\d\d?[:h]\d\d.*").mean() > 0.5
-    ]
-    return dates._replace(clock=dates.clock + _clock(table, clocks) * (not timed)), spelled
+def _unfold_months(table: Table, months: list[int]) -> Table:
+    long = _stacked(table, {UNFOLDED_RAIN: months}, np.tile(np.arange(len(table)), 12))
+    month = Column.of(np.repeat(np.arange(1, 13), len(table)))
+    return Table([*long.names, "month"], [*long.columns, month], long.lines, long.title)
 
 
-def _ordinal_dates(year: np.ndarray, ordinal: np.ndarray) -> Dates:
-    moment = (year_start(year) + ordinal - 1).astype("datetime64[D]")
-    months = moment.astype("datetime64[M]")
-    found_year, month = np.divmod(months.astype(np.int64), 12)
-    day = (moment - months).astype(np.int64) + 1
-    return Dates(year, (month + 1) * (found_year + 1970 == year), day, 0 * day)
-
-
-def _clock(table: Table, clocks: list[Column]) -> np.ndarray | int:
-    hour, minute = next(iter(clocks), table.with_role("hour")), table.with_role("minute")
-    if not hour:
-        return 0
-    number = _whole(hour)
-    seconds = 3600 * number if number.max() <= 24 else 3600 * (number // 100) + 60 * (number % 100)
-    seconds += hour.map(lambda label: split_clock(label)[1], int)
-    table.fault(
-        (seconds < 0) | (seconds > DAY), hour.__getitem__, "an unreadable hour", "Correct it."
-    )
-    return seconds + (60 * _whole(minute).clip(0, 59) if minute else 0)
-
-
-def _spelled(*parts: Column) -> Spelling:
-    return lambda row: "-".join(part[row] for part in parts)
+def _stacked(table: Table, stacks: dict[str, list[int]], rows: np.ndarray) -> Table:
+    """Put the columns of each stack end to end, and repeat the rows of the others."""
+    rest = table.without_columns(i for stack in stacks.values() for i in stack).take(rows)
+    columns = [Column.joined([table.columns[i] for i in stack]) for stack in stacks.values()]
+    return Table([*stacks, *rest.names], columns + rest.columns, rest.lines, table.title)
 
 
 def _check_span(table: Table, year: np.ndarray, spelled: Spelling) -> None:
-    years, counts = np.unique(year, return_counts=True)
-    rows_before = counts.cumsum()[:-1]
-    fewer = np.minimum(rows_before, len(year) - rows_before)
+    """A mistyped year shows as a long hole, with the fewer lines on its wrong side."""
+    lines, first_rows = np.unique(table.lines, return_index=True)
+    years, counts = np.unique(year[first_rows], return_counts=True)
     holes = np.diff(years)
-    wrong = (holes > _LONGEST_HOLE) | ((holes > _LONE_HOLE) & (fewer < 4) & (len(year) > 100))
-    if wrong.any():
-        at = int(np.flatnonzero(wrong)[fewer[wrong].argmin()])
-        stray = year <= years[at] if fewer[at] == rows_before[at] else year > years[at]
+    lines_before = counts.cumsum()[:-1]
+    strays = np.minimum(lines_before, len(lines) - lines_before)
+    few_among_many = (strays < 4) & (len(lines) > 100)
+    wrong = np.flatnonzero(holes > np.where(few_among_many, _LONGEST_HOLE_TO_STRAYS, _LONGEST_HOLE))
+    if wrong.size:
+        at = wrong[strays[wrong].argmin()]
+        stray = year <= years[at] if strays[at] == lines_before[at] else year > years[at]
         what = f"a date {holes[at]:,} years away from the others"
-        table.fault(stray, spelled, what, "Correct its year, or remove the line.")
+        table.refuse(stray, spelled, what, "Correct its year, or remove the line.")
     what = f"a date over {MOST_YEARS:,} years after the first, the limit for a table"
-    table.fault(year - years[0] >= MOST_YEARS, spelled, what, "Use NetCDF.")
+    table.refuse(year - years[0] >= MOST_YEARS, spelled, what, "Use NetCDF.")

@@ -13,16 +13,21 @@ import xarray as xr
 
 from weathergen._core.errors import WeathergenError, import_extra
 from weathergen._core.time_axis import DAY
+from weathergen.records._cells import Column
 from weathergen.records._context import Choices, Notes
 from weathergen.records._labelled import normalise, time_dimension
-from weathergen.records._names import companion_of, is_rain
-from weathergen.records._rain_values import likely_unit
-from weathergen.records._units import rain_unit
+from weathergen.records._names import companion_of, is_rain, is_something_else
+from weathergen.records._rain_units import likely_unit
+from weathergen.records._units import INCH, rain_unit
 
 FORMAT_VERSION = 1  # of the simulations and records that weathergen writes
 SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 _DAMAGED = "is damaged or cut short. Copy or make it again."
+_STANDARD_NAME = re.compile("(lwe_)?(thickness_of_)?(precipitation|rainfall)_(flux|rate|amount)")
+# What files use for no value without declaring it. Anything huge is the library's own fill.
+_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999, -9999.9, -32767, -32768)
+_HUGE = 1e19
 
 
 class _Stored:
@@ -44,66 +49,78 @@ def read_netcdf(
 ) -> xr.Dataset:
     """Return a record or a simulation. Time stays undecoded where it can."""
     dataset = _open(path, content)
-    name = _rain_variable(dataset, choices)
+    name = _rain_variable(dataset, choices, notes)
     notes.how.append(f"CF {'Zarr' if path.is_dir() else 'NetCDF'}, rain from variable {name!r}")
     time = time_dimension(dataset[name])
     found = {"pr": name} | _companion_variables(dataset, name)
     variables = {new: _lazily(dataset[old].variable, path, old) for new, old in found.items()}
-    rest = dataset.drop_vars(
-        [n for n, v in dataset.variables.items() if time in v.dims and n != time]
-    )
-    dataset = _centred(rest.assign(variables), dataset, time)
-    rain = dataset["pr"]
-    if unit := choices.units or rain.attrs.get("units"):
+    timed = [n for n, v in dataset.variables.items() if time in v.dims and n != time]
+    record = dataset.drop_vars(timed).assign(variables)
+    ours = "weathergen_file" in dataset.attrs
+    unit = choices.units or record["pr"].attrs.get("units")
+    if unit:
         notes.how.append(f"rain in {unit}")
-    else:
-        sample = rain.isel({dim: slice(3660 if dim == time else 10) for dim in rain.dims}).values
-        unit = "inch" if likely_unit(sample.ravel(), 1, notes).mm > 1 else "mm"
-    rain.attrs["units"] = unit
-    if "weathergen_file" not in dataset.attrs:
-        dataset["pr"] = rain.copy(
-            data=rain.data.map_blocks(
-                _cleaned,
-                rain_unit(unit).per_step(DAY),
-                dtype=float if rain.dtype.kind != "f" else rain.dtype,
-            )
-        )
-    return normalise(dataset, notes.decisions.append)
+    if not ours:
+        record = _centred(record, dataset, time)
+        record["pr"], unit = _foreign_rain(record["pr"], time, unit, choices, notes)
+    record["pr"].attrs["units"] = unit
+    return normalise(record, notes.decisions.append)
 
 
-def _cleaned(values: np.ndarray, to_mm: float) -> np.ndarray:
+def _foreign_rain(
+    rain: xr.DataArray, time: Hashable, unit: str | None, choices: Choices, notes: Notes
+) -> tuple[xr.DataArray, str]:
+    """Return rain without its missing codes, and its unit. Only a corner of it is looked at."""
+    codes = [*_CODES, *Column.of(choices.missing).values]
+    corner = rain.isel({dim: slice(3660 if dim == time else 10) for dim in rain.dims}).values
+    coded = _is_code(corner, codes)
+    if coded.any():
+        listed = ", ".join(f"{code:g}" for code in np.unique(corner[coded]))
+        notes.decisions.append(f"values of {listed} were read as missing.")
+    if not unit:
+        unit = "inch" if likely_unit(corner[~coded], 1, notes) == INCH else "mm"
+    dtype = rain.dtype if rain.dtype.kind == "f" else np.dtype(float)
+    to_mm = rain_unit(str(unit)).per_step(DAY)
+    cleaned = rain.data.astype(dtype).map_blocks(_cleaned, codes=codes, to_mm=to_mm, dtype=dtype)
+    return rain.copy(data=cleaned), unit
+
+
+def _is_code(values: np.ndarray, codes: list[float]) -> np.ndarray:
+    single = values.dtype == np.float32  # in which -99.9 is another number
+    return np.isin(values, np.array(codes, np.float32 if single else float)) | (abs(values) > _HUGE)
+
+
+def _cleaned(values: np.ndarray, codes: list[float], to_mm: float) -> np.ndarray:
     """Models leave rounding errors just below zero; anything lower is refused later."""
-    return np.where((values < 0) & (values * to_mm > -0.01), np.float32(0), values)
+    rounding = (values < 0) & (values > -0.01 / to_mm)
+    return np.where(_is_code(values, codes), np.nan, np.where(rounding, 0, values))
 
 
-def _rain_variable(dataset: xr.Dataset, choices: Choices) -> str:
-    names = [
-        str(n)
-        for n, v in dataset.data_vars.items()
-        if v.dtype.kind in "fiu" and v.ndim and not re.search("bnds|bounds", str(n))
-    ]
-    standard = [
-        n
-        for n in names
-        if re.match(
-            "(lwe_)?(thickness_of_)?(precipitation|rainfall)_(flux|rate|amount)$",
-            str(dataset[n].attrs.get("standard_name")),
+def _rain_variable(dataset: xr.Dataset, choices: Choices, notes: Notes) -> str:
+    standard_names = {
+        str(name): str(variable.attrs.get("standard_name", ""))
+        for name, variable in dataset.data_vars.items()
+        if variable.dtype.kind in "fiu"
+        and variable.ndim
+        and not re.search("bnds|bounds", str(name))
+    }
+    names = list(standard_names)
+    if choices.columns:
+        found = [name for name in names if name in choices.columns]
+    else:
+        found = (
+            [name for name in names if name == "pr"]
+            or [name for name in names if _STANDARD_NAME.fullmatch(standard_names[name])]
+            or list(filter(is_rain, names))
         )
-    ]
-    guesses = [
-        [n for n in names if n == "pr"],
-        standard,
-        [n for n in names if is_rain(n)],
-        names[: len(names) == 1 and not companion_of(names[0])],
-    ]
-    found = (
-        [n for n in names if n in choices.columns]
-        if choices.columns
-        else next(filter(None, guesses), [])
-    )
+        lone = len(names) == 1 and not standard_names[names[0]] and not is_something_else(names[0])
+        if not found and lone:
+            found = names
+            notes.decisions.append(f"the only variable, {names[0]!r}, was taken for the rain.")
     if len(found) != 1:
         raise WeathergenError(
-            f"has no one variable that is clearly the rain. Give --column one of: {', '.join(found or names)}."
+            "has no one variable that is clearly the rain. Give --column one of:"
+            f" {', '.join(found or names)}."
         )
     return found[0]
 
@@ -120,11 +137,7 @@ def _companion_variables(dataset: xr.Dataset, rain: str) -> dict[str, str]:
 def _centred(dataset: xr.Dataset, stored: xr.Dataset, time: Hashable) -> xr.Dataset:
     """Date each step by the middle of its bounds: its own stamp may be the next midnight."""
     bounds = dataset[time].attrs.get("bounds")
-    if (
-        "weathergen_file" in dataset.attrs
-        or bounds not in stored.variables
-        or stored[bounds].ndim != 2
-    ):
+    if bounds not in stored.variables or stored[bounds].ndim != 2:
         return dataset
     middle = stored[bounds].transpose(time, ...).values.mean(axis=1)
     if not np.isfinite(middle).all() or len(np.unique(middle)) < len(middle):
@@ -133,49 +146,53 @@ def _centred(dataset: xr.Dataset, stored: xr.Dataset, time: Hashable) -> xr.Data
 
 
 def _open(path: Path, content: bytes | None) -> xr.Dataset:
+    options: dict[str, Any] = {
+        "decode_times": False,
+        "decode_timedelta": False,
+        "create_default_indexes": False,
+        "cache": False,
+    }
     if path.is_dir():
         import_extra("zarr", "zarr", "Reading Zarr")
     try:
-        dataset = xr.open_dataset(
-            path
-            if content is None
-            else xr.backends.NetCDF4DataStore(netCDF4.Dataset("unpacked", memory=content)),
-            **(
-                {"engine": "zarr", "consolidated": False}
-                if path.is_dir()
-                else {"engine": "netcdf4"}
-                if content is None
-                else {}
-            ),
-            decode_times=False,
-            decode_timedelta=False,
-            create_default_indexes=False,
-            cache=False,
-        )
-    except (OSError, RuntimeError, AttributeError, KeyError, ValueError):
+        if content is not None:
+            store = xr.backends.NetCDF4DataStore(netCDF4.Dataset("unpacked", memory=content))
+            dataset = xr.open_dataset(store, **options).load()
+        elif path.is_dir():
+            dataset = xr.open_dataset(path, engine="zarr", consolidated=False, **options)
+        else:
+            dataset = xr.open_dataset(path, engine="netcdf4", **options)
+    except (OSError, RuntimeError, AttributeError, KeyError, TypeError, ValueError):
         raise WeathergenError(_DAMAGED) from None
-    if dataset.attrs.get("weathergen_file") == "model":
+    _require_readable_kind(dataset.attrs)
+    if not path.is_dir():
+        _require_whole(dataset, path, content)
+    return dataset
+
+
+def _require_readable_kind(attributes: dict) -> None:
+    if attributes.get("weathergen_file") == "model":
         raise WeathergenError("is a model, where a record or a simulation is needed.")
-    if "weathergen_file" in dataset.attrs and dataset.attrs["format_version"] > FORMAT_VERSION:
+    if "weathergen_file" in attributes and attributes.get("format_version", 0) > FORMAT_VERSION:
         raise WeathergenError(
-            f"has file format {dataset.attrs['format_version']}, and this weathergen reads up to"
+            f"has file format {attributes['format_version']}, and this weathergen reads up to"
             f" {FORMAT_VERSION}. Upgrade weathergen."
         )
-    if dataset.attrs.get("unfinished"):
+    if attributes.get("unfinished"):
         raise WeathergenError("is unfinished. Run the same command again to resume it.")
-    if path.is_dir():
-        return dataset
+
+
+def _require_whole(dataset: xr.Dataset, path: Path, content: bytes | None) -> None:
+    """The library reads the lost end of a classic file as zeros, which would pass for dry days."""
     with path.open("rb") as file:
         classic = (content or file.read(3)).startswith(b"CDF")
-    # The library reads the lost end of a classic file as zeros, which would pass for dry days.
     needed = sum(
-        v.size * np.dtype(v.encoding["dtype"]).itemsize
-        for v in dataset.variables.values()
-        if v.dtype.kind in "fiu" and "dtype" in v.encoding
+        variable.size * np.dtype(variable.encoding["dtype"]).itemsize
+        for variable in dataset.variables.values()
+        if variable.dtype.kind in "fiu" and "dtype" in variable.encoding
     )
     if classic and needed > (len(content) if content else path.stat().st_size):
         raise WeathergenError(_DAMAGED)
-    return dataset if content is None else dataset.load()
 
 
 def _lazily(variable: xr.Variable, path: Path, name: str) -> xr.Variable:

@@ -1,121 +1,86 @@
-"""From a column of text to rain in mm: missing codes, traces, units and impossible values."""
+"""From columns of text to numbers of rain: missing codes, traces and impossible values."""
 
 import re
 
 import numpy as np
 
-from weathergen._core.errors import WeathergenError
 from weathergen.records._cells import BLANK, NO_VALUE, TRACE, UNREADABLE, Column
 from weathergen.records._context import Choices, Notes
-from weathergen.records._providers import Provider
+from weathergen.records._providers import GENERAL, Provider
 from weathergen.records._table import Table
-from weathergen.records._units import RainUnit, find_rain_unit
 
 MOST_RAIN = 2000.0  # mm; above any day ever measured
+
 _CODE = re.compile(
-    r"-9+(?:\.9+)?|-?(?:9{2,}(?:\.9+)?|8{3,}(?:\.8+)?)|-?3276[78]|-?1e\+(?:20|30)|-7777"
+    r"-9+(?:\.9+)?|-?(?:9{2,}(?:\.9+)?|8{3,}(?:\.8+)?)|-?3276[78]|-7777"
+    r"|-?1e\+(?:20|30)|9\.9692\d*e\+36"
 )
-_MM, _INCH = RainUnit(1.0, None), RainUnit(25.4, None)
+_CURE = "Correct it, or give it to --missing if it stands for no value."
 
 
 def sentinels(values: np.ndarray) -> list[float]:
-    """Return the values that stand for none: -99, 999.9 and their kin.
+    """Return the values that stand for none: -99, 999.9 and their kin."""
+    candidates = np.unique(values[(values < 0) | (values >= 99)]).tolist()
+    codes = [value for value in candidates if _CODE.fullmatch(f"{value:.10g}")]
+    return [code for code in codes if code < 0 or code > 999 or _stands_out(code, values)]
 
-    99.9 may be real rain, so below 999 a code must be far commoner than the depths around it.
-    """
-    found = []
-    for value in np.unique(values[(values < 0) | (values >= 99)]).tolist():
-        if _CODE.fullmatch(f"{value:.10g}"):
-            same = np.count_nonzero(values == value)
-            near = np.count_nonzero(np.abs(values - value) < 0.25 * value) - same
-            alone = value >= 888 or value == 99.99
-            if value < 0 or value > 999 or same >= 3 + near or (alone and near < 2):
-                found.append(value)
-    return found
+
+def declared_missing(column: Column, choices: Choices) -> np.ndarray:
+    """Mark the cells that the user gave to --missing."""
+    if not choices.missing:
+        return np.zeros(len(column.codes), bool)
+    numbers = Column.of(choices.missing).values
+    return np.isin(column.values, numbers) | column.map(choices.missing.__contains__)
 
 
 def read_numbers(
-    table: Table, column: Column, provider: Provider | None, choices: Choices, notes: Notes
+    table: Table, columns: list[Column], provider: Provider, choices: Choices, notes: Notes
 ) -> np.ndarray:
-    """Return a column of rain in its own unit, NaN where missing."""
-    values, kinds = column.values.copy(), column.kinds
-    named = Column.of(choices.missing).values if choices.missing else []
-    told = np.isin(values, named) | column.map(lambda label: label in choices.missing)
-    cure = "Correct it, or give it to --missing if it stands for no value."
-    table.fault((kinds == UNREADABLE) & ~told, column.__getitem__, "rain that is no number", cure)
-    values[told] = np.nan
-    values[np.isin(values, provider.trace if provider else ())] = 0
-    codes = [*provider.missing] if provider else sentinels(values)
-    if provider and not provider.missing:
-        codes = sentinels(np.minimum(values, 0))
+    """Return rain in its own unit over (column, row), NaN where missing."""
+    values = np.array([_numbers(table, column, provider, choices) for column in columns])
+    values[np.isin(values, provider.trace)] = 0
+    if provider is GENERAL:
+        codes = sentinels(values)
+        _tell_words(columns, notes)
+    else:  # a provider's 99.9 is rain, unless it says otherwise
+        codes = [*provider.missing, *sentinels(values[(values < 0) | (values > 9000)])]
     if (coded := np.isin(values, codes)).any():
         listed = ", ".join(f"{code:g}" for code in np.unique(values[coded]))
-        told_of = notes.how if provider else notes.decisions
-        told_of.append(f"{coded.sum():,} values of {listed} were read as missing.")
+        documented = np.isin(values[coded], provider.missing).all()
+        told = notes.how if documented else notes.decisions
+        told.append(f"{coded.sum():,} values of {listed} were read as missing.")
         values[coded] = np.nan
-    if not provider:
-        for kind, meaning in ((NO_VALUE, "missing"), (TRACE, "traces, 0 mm")):
-            if count := np.count_nonzero(kinds == kind):
-                example = column[np.argmax(kinds == kind)]
-                told_of = notes.how if example.lower() in ("na", "nan") else notes.decisions
-                told_of.append(f"{count:,} cells such as {example!r} were read as {meaning}.")
-        if choices.absent == "dry" and not (values == 0).any():
-            values[(kinds == BLANK) | column.matches("-")] = 0
     return values
 
 
 def check_depths(table: Table, column: Column, mm: np.ndarray) -> None:
-    cure = "Correct it, or give it to --missing if it stands for no value."
-    table.fault(mm < 0, column.__getitem__, "negative rain", cure)
+    table.refuse(mm < 0, column, "negative rain", _CURE)
     what = f"rain above {MOST_RAIN:,.0f} mm, more than was ever measured"
-    table.fault(mm > MOST_RAIN, column.__getitem__, what, f"Check --units. {cure}")
+    table.refuse(mm > MOST_RAIN, column, what, f"Check --units. {_CURE}")
 
 
-def stated_unit(name: str, title: str = "") -> RainUnit | None:
-    """Find a unit in a column's name, or else in the lines above the table."""
-    bracketed = re.findall(r"[(\[]([^)\]]*)[)\]]", name)
-    words = re.split(r"[\s_]+", re.sub(r"[(\[].*", "", name).strip())
-    tails = [joint.join(words[i:]) for i in range(len(words)) for joint in ("", "/")]
-    for text in (*bracketed, *(re.sub(r"^(?:in|en) ", "", b) for b in bracketed), *tails):
-        if (unit := find_rain_unit(text)) and (text != "m" or bracketed):
-            return unit
-    spoken = r"0[.,]1 ?mm|1/10 ?mm|tenths of (?:a )?m\w+|hundredths of (?:an )?inch\w*|\binch(?:es)?\b|(?<![-/.])\bmm\b(?![-/.]\w)|millimet\w+"
-    units = {find_rain_unit(text) for text in re.findall(spoken, title, re.IGNORECASE)} - {None}
-    return units.pop() if len(units) == 1 else None
+def _stands_out(code: float, values: np.ndarray) -> bool:
+    """99.9 may be real rain, so such a code must be far commoner than the depths around it."""
+    same = np.count_nonzero(values == code)
+    near = np.count_nonzero(np.abs(values - code) < 0.25 * code) - same
+    unlikely_depth = code >= 888 or code == 99.99
+    return bool(same >= near + 3 or (unlikely_depth and near < 2))
 
 
-def on_steps(values: np.ndarray, step: float) -> bool:
-    steps = values[np.isfinite(values)] / step
-    return bool(np.abs(steps - np.rint(steps)).max(initial=0) < 1e-4)
+def _numbers(table: Table, column: Column, provider: Provider, choices: Choices) -> np.ndarray:
+    declared = declared_missing(column, choices)
+    table.refuse((column.kinds == UNREADABLE) & ~declared, column, "rain that is no number", _CURE)
+    values = column.values.copy()
+    if provider is GENERAL and choices.absent == "dry" and np.mean(values == 0) < 0.05:
+        values[(column.kinds == BLANK) | column.matches("-")] = 0  # only wet days were written
+    values[declared] = np.nan
+    return values
 
 
-def likely_unit(values: np.ndarray, steps_a_day: float, notes: Notes) -> RainUnit:
-    """Take unstated units for mm, unless the values say otherwise."""
-    known = values[np.isfinite(values)]
-    wet = known[known > 0]
-    if len(wet) < 20 or len(known) < 90 * steps_a_day:
-        notes.how.append("no unit is stated: read as mm")
-        return _MM
-    yearly = 365 * steps_a_day * known.mean()
-    total = f"{yearly:,.0f}" if yearly > 10 else f"{yearly:.2g}"
-    stop = f"no unit is stated, and as mm the rain would be {total} mm a year. Give --units"
-    if yearly < 200 and wet.mean() < 1.2 and wet.max() < 25 and not on_steps(wet, 0.1):
-        if on_steps(wet, 0.01) and yearly > 2 and steps_a_day == 1:
-            notes.decisions.append(
-                f"no unit is stated. The values come in hundredths and sum to {yearly:.1f} a year,"
-                " so they were read as inches (see --units)."
-            )
-            return _INCH
-        raise WeathergenError(f"{stop} inch, m, 'kg m-2 s-1' or mm.")
-    if on_steps(wet, 1) and yearly > 2500 and wet.mean() > 25 / steps_a_day:
-        raise WeathergenError(f"{stop} 0.1mm, 0.01inch or mm.")
-    notes.how.append("no unit is stated: read as mm")
-    return _MM
-
-
-def noaa_system(column: Column) -> str:
-    """NOAA states no unit. It writes inches with two decimals, mm with one, and tenths with none."""
-    values = np.where(np.isin(column.values, (9999, -9999)), np.nan, column.values)
-    if not on_steps(values, 0.1) or any(re.search(r"\.\d\d$", label) for label in column.labels):
-        return "inch"
-    return "mm" if any(re.search("[.,]", label) for label in column.labels) else "0.1 mm"
+def _tell_words(columns: list[Column], notes: Notes) -> None:
+    for kind, meaning in ((NO_VALUE, "missing"), (TRACE, "traces, 0 mm")):
+        if holding := [column for column in columns if (column.kinds == kind).any()]:
+            count = sum(np.count_nonzero(column.kinds == kind) for column in holding)
+            example = holding[0][np.argmax(holding[0].kinds == kind)]
+            told = notes.how if example.lower() in ("na", "nan") else notes.decisions
+            told.append(f"{count:,} cells such as {example!r} were read as {meaning}.")

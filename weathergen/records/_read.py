@@ -1,7 +1,8 @@
 """Opening a record or a simulation."""
 
 import json
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ import xarray as xr
 from weathergen._core.errors import WeathergenError, warn
 from weathergen._core.files import PathLike, existing
 from weathergen._core.time_axis import days_of, time_coordinate
-from weathergen.records._assemble import assemble, no_such_station
-from weathergen.records._context import Choices, Notes
-from weathergen.records._files import Found, blaming, read_file
+from weathergen.records._assemble import assemble
+from weathergen.records._context import Choices, Notes, blaming
+from weathergen.records._files import Found, read_file
 from weathergen.records._labelled import normalise
-from weathergen.records._places import Place, read_places
+from weathergen.records._places import Place, alias_of, read_places
+from weathergen.records._stations import no_such_station
 from weathergen.records._variables import PLACE_ATTRIBUTES
 
 
@@ -51,18 +53,20 @@ def read(
         join: Whether files that name no station are parts of one. By default their dates decide.
     """
     choices = Choices(
-        units,
-        _texts(column),
-        _texts(station),
-        date_order,
-        duplicates,
-        absent,
-        _texts(missing),
-        sheet,
-        join,
+        units=units,
+        columns=_texts(column),
+        stations=_texts(station),
+        date_order=date_order,
+        duplicates=duplicates,
+        absent=absent,
+        missing=_texts(missing),
+        sheet=sheet,
+        join=join,
     )
-    files = [p for path in paths for p in (path if isinstance(path, list | tuple) else [path])]
-    return _dated(read_undated(files, choices, stations))  # type: ignore[arg-type]
+    files: list[PathLike] = []
+    for path in paths:
+        files += [path] if isinstance(path, str | os.PathLike) else _listed(path)
+    return _dated(read_undated(files, choices, stations))
 
 
 def read_undated(
@@ -77,28 +81,35 @@ def read_undated(
             listed = read_places(source.read_bytes())
     files = [existing(path) for path in paths]
     for path in files:
-        with blaming(path):
-            read_file(path, choices, found)
-    with blaming(", ".join(map(str, files[:3])) + ", ..." * (len(files) > 3)):
+        read_file(path, choices, found)
+    with blaming(", ".join([*map(str, files[:3]), *["..."] * (len(files) > 3)])):
         parts = [_placed(_selected(dataset, choices), listed) for dataset in found.datasets]
         if found.pieces:
             parts.append(assemble(found.pieces, listed + found.places, choices, found.notes))
         dataset = parts[0] if len(parts) == 1 else _combined(parts, found.notes)
-    if stations is not None and "station" in dataset.dims:
-        placed = (
-            dataset["lat"].notnull()
-            if "lat" in dataset
-            else np.zeros(dataset.sizes["station"], bool)
+    if stations is not None and (unplaced := _unplaced(dataset)):
+        found.notes.decisions.append(
+            f"{stations} gives no position for {', '.join(unplaced[:10])}."
         )
-        if unplaced := dataset["station"].values[~np.asarray(placed)].tolist():
-            found.notes.decisions.append(
-                f"{stations} gives no position for {', '.join(unplaced[:10])}."
-            )
     for text in found.notes.decisions:
         warn(text)
     return found.notes.attached_to(dataset).assign_attrs(
         weathergen_sources=json.dumps(found.sources)
     )
+
+
+def _listed(paths: Any) -> list[PathLike]:
+    listed = list(paths) if isinstance(paths, Iterable) else [paths]
+    if not all(isinstance(path, str | os.PathLike) for path in listed):
+        raise WeathergenError(f"a file's name is needed, not a {type(paths).__name__}.")
+    return listed
+
+
+def _unplaced(dataset: xr.Dataset) -> list[str]:
+    if "station" not in dataset.dims:
+        return []
+    names = dataset["station"].values
+    return (names[dataset["lat"].isnull().values] if "lat" in dataset else names).tolist()
 
 
 def _texts(given: Any) -> tuple[str, ...]:
@@ -115,22 +126,24 @@ def _selected(dataset: xr.Dataset, choices: Choices) -> xr.Dataset:
     if "station" not in dataset.dims:
         raise WeathergenError("is a grid, which has no stations to choose. Leave out --station.")
     names = dataset["station"].values.tolist()
+    by_alias = {alias_of(name): name for name in names} | {name: name for name in names}
+    chosen = []
     for wanted in choices.stations:
-        if wanted not in names:
+        if (name := by_alias.get(wanted, by_alias.get(alias_of(wanted)))) is None:
             raise no_such_station(wanted, names)
-    return dataset.sel(station=list(dict.fromkeys(choices.stations)))
+        chosen.append(name)
+    return dataset.sel(station=list(dict.fromkeys(chosen)))
 
 
 def _placed(dataset: xr.Dataset, listed: list[Place]) -> xr.Dataset:
     if not listed or "station" not in dataset.dims:
         return dataset
-    places = [
-        next((p for p in listed if p.answers_to(n)), Place()) for n in dataset["station"].values
-    ]
+    by_alias = {alias: place for place in reversed(listed) for alias in place.aliases}
+    places = [by_alias.get(alias_of(name), Place()) for name in dataset["station"].values]
     for name, attributes in PLACE_ATTRIBUTES.items():
         given = np.array([getattr(place, name) for place in places])
-        values = np.where(
-            np.isnan(given), dataset[name].values if name in dataset else np.nan, given
+        values = (
+            np.where(np.isnan(given), dataset[name].values, given) if name in dataset else given
         )
         if not np.isnan(values).all():
             dataset = dataset.assign_coords({name: ("station", values, attributes)})

@@ -8,8 +8,9 @@ from weathergen._core.calendars import iso
 from weathergen._core.errors import WeathergenError
 from weathergen._core.time_axis import DAY
 from weathergen.records._context import Choices, Notes
-from weathergen.records._labelled import time_step
 from weathergen.records._pieces import Piece
+from weathergen.records._providers import GENERAL
+from weathergen.records._steps import time_step
 
 _SAME = 1e-6
 
@@ -17,6 +18,22 @@ _SAME = 1e-6
 class Daily(NamedTuple):
     days: np.ndarray  # sorted, each once
     values: np.ndarray
+
+
+class _Fine(NamedTuple):
+    """Readings finer than a day, sorted."""
+
+    seconds: np.ndarray
+    values: np.ndarray
+    step: int
+    stamps_end: bool
+
+    def by_day(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the days, where each starts, and whether it has a reading in every step."""
+        seconds = self.seconds - 1 if self.stamps_end else self.seconds
+        days, starts = np.unique(seconds // DAY, return_index=True)
+        step_days = np.unique(seconds // self.step) * self.step // DAY
+        return days, starts, np.unique(step_days, return_counts=True)[1] == DAY // self.step
 
 
 def to_days(
@@ -29,11 +46,14 @@ def to_days(
     for step in sorted(set(steps)):
         alike = [piece for piece, its in zip(own, steps, strict=True) if its == step]
         seconds, values = _without_repeats(alike, variable, step, label, choices, notes)
-        parts.append(
-            Daily(seconds // DAY, values)
-            if step == DAY
-            else _summed(seconds, values, step, alike[0], variable, notes)
-        )
+        if step == DAY:
+            parts.append(Daily(seconds // DAY, values))
+        else:
+            fine = _Fine(seconds, values, step, _stamps_end(seconds, step, alike))
+            if variable == "pr":
+                parts.append(_summed(fine, label, choices, notes))
+            else:
+                parts.append(_combined(fine, variable, alike[0].provider is GENERAL))
     days, values = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
     order = np.lexsort((np.isnan(values), days))
     first = np.unique(days[order], return_index=True)[1]
@@ -51,11 +71,15 @@ def settle_absent_days(rain: Daily, label: str, choices: Choices, notes: Notes) 
         return Daily(span, values)
     holes = np.count_nonzero(np.diff(rain.days[~np.isnan(rain.values)]) > 1)
     if choices.absent is None and holes >= max(0.1 * len(known), 5) and np.mean(known == 0) < 0.05:
-        raise WeathergenError(
-            f"{label} has almost no dry day and lacks {1 - len(known) / len(span):.0%} of its days,"
-            " as if only wet days were listed. Give --absent dry if so, or else --absent missing."
-        )
+        raise _only_wet(label, "day", 1 - len(known) / len(span))
     return rain
+
+
+def _only_wet(label: str, step: str, lacking: float) -> WeathergenError:
+    return WeathergenError(
+        f"{label} has almost no dry {step} and lacks {lacking:.0%} of its {step}s, as if only wet"
+        f" {step}s were listed. Give --absent dry if so, or else --absent missing."
+    )
 
 
 def _step(piece: Piece, label: str) -> int:
@@ -82,15 +106,10 @@ def _without_repeats(
     differ = np.fmax.reduceat(values, first) - np.fmin.reduceat(values, first) > _SAME
     policy = choices.duplicates or ("missing" if variable != "pr" else None)
     if differ.any() and policy is None:
-        at = differ.argmax()
-        where = [
-            f"line {n}{f' of {p.source}' * (len(pieces) > 1)}"
-            for p in pieces
-            for n in p.lines[p.seconds // step == moments[at] // step]
-        ]
+        moment = int(moments[differ.argmax()])
         raise WeathergenError(
             f"{label} has {differ.sum():,} date(s) twice with different values, first"
-            f" {iso(moments[at] // DAY, pieces[0].calendar)} ({' and '.join(where[:2])})."
+            f" {iso(moment // DAY, pieces[0].calendar)} ({_lines_at(moment, step, pieces)})."
             " Give --duplicates missing, first or last."
         )
     if variable == "pr" and differ.any():
@@ -104,26 +123,41 @@ def _without_repeats(
     return moments, np.where(differ & (policy == "missing"), np.nan, chosen)
 
 
-def _summed(
-    seconds: np.ndarray, values: np.ndarray, step: int, piece: Piece, variable: str, notes: Notes
-) -> Daily:
-    at_end = seconds[0] % DAY == step and seconds[-1] % DAY == 0
-    at_end = at_end or bool(piece.provider and piece.provider.stamps_end)
-    seconds = seconds - at_end
-    days, first = np.unique(seconds // DAY, return_index=True)
-    covered = np.bincount(
-        np.searchsorted(days, np.unique(seconds[~np.isnan(values)] // step) * step // DAY),
-        minlength=len(days),
+def _lines_at(moment: int, step: int, pieces: list[Piece]) -> str:
+    lines = [
+        f"line {line} of {piece.source}" if len(pieces) > 1 else f"line {line}"
+        for piece in pieces
+        for line in piece.lines[piece.seconds // step == moment // step]
+    ]
+    return " and ".join(lines[:2])
+
+
+def _stamps_end(seconds: np.ndarray, step: int, pieces: list[Piece]) -> bool:
+    runs_to_midnight = seconds[0] % DAY == step and seconds[-1] % DAY == 0
+    return bool(runs_to_midnight) or any(piece.stamps_end for piece in pieces)
+
+
+def _summed(rain: _Fine, label: str, choices: Choices, notes: Notes) -> Daily:
+    days, starts, complete = rain.by_day()
+    if choices.absent == "dry":
+        complete[:] = True
+    elif choices.absent is None and complete.mean() < 0.1 and np.mean(rain.values == 0) < 0.05:
+        steps = (days[-1] - days[0] + 1) * DAY // rain.step
+        raise _only_wet(label, "step", max(1 - len(rain.seconds) / steps, 0))
+    totals = np.where(complete, np.add.reduceat(rain.values, starts), np.nan)
+    notes.decisions.append(
+        f"{label}: steps of {rain.step / 60:g} minutes, stamped at their"
+        f" {'end' if rain.stamps_end else 'start'}, were summed to days;"
+        f" {np.isnan(totals).sum():,} incomplete days are missing."
     )
+    return Daily(days, totals)
+
+
+def _combined(companion: _Fine, variable: str, radiation_is_power: bool) -> Daily:
+    days, starts, complete = companion.by_day()
     combine = {"tasmin": np.minimum, "tasmax": np.maximum}.get(variable, np.add)
-    daily = combine.reduceat(values, first)
+    daily = combine.reduceat(companion.values, starts)
     # Radiation that a provider gives as energy was converted as if it were a day's.
-    if variable in ("tas", "sfcWind", "hurs") or (variable == "rsds" and not piece.provider):
-        daily /= np.diff(first, append=len(values))
-    whole = covered == DAY // step
-    if variable == "pr":
-        notes.decisions.append(
-            f"steps of {step / 60:g} minutes, stamped at their {'end' if at_end else 'start'}, were"
-            f" summed to days; {np.count_nonzero(~whole):,} incomplete days are missing."
-        )
-    return Daily(days, np.where(whole, daily, np.nan))
+    if variable in ("tas", "sfcWind", "hurs") or (variable == "rsds" and radiation_is_power):
+        daily /= np.diff(starts, append=len(companion.values))
+    return Daily(days, np.where(complete, daily, np.nan))
