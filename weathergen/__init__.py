@@ -7,10 +7,10 @@ from weathergen._core.errors import WeathergenError, WeathergenWarning
 from weathergen._version import __version__
 
 if _TYPE_CHECKING:
-    from weathergen import diagnostics, risk, scenario
+    from weathergen import diagnostics, export, risk, scenario
     from weathergen.calibrate import fit
     from weathergen.model import Model
-    from weathergen.records import Inspection, areal_mean, inspect, read
+    from weathergen.records import Inspection, areal_mean, inspect, read, with_pet
     from weathergen.simulate import generate, write
     from weathergen.validate import Comparison, SplitTest, compare, split_test
 
@@ -25,6 +25,7 @@ __all__ = [
     "areal_mean",
     "compare",
     "diagnostics",
+    "export",
     "fit",
     "generate",
     "inspect",
@@ -32,12 +33,14 @@ __all__ = [
     "risk",
     "scenario",
     "split_test",
+    "with_pet",
     "write",
 ]
 
 # Imported on first use, so that `weathergen --help` loads no numerical library.
 _HOMES = {
     "read": "records",
+    "with_pet": "records",
     "areal_mean": "records",
     "inspect": "records",
     "Inspection": "records",
@@ -53,7 +56,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name in ("diagnostics", "risk", "scenario"):
+    if name in ("diagnostics", "export", "risk", "scenario"):
         return _import_module(f"weathergen.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'weathergen' has no attribute {name!r}")

@@ -7,6 +7,7 @@ from weathergen._core.errors import require_whole, warn
 from weathergen._core.scheduling import Progress
 from weathergen._core.time_axis import days_of
 from weathergen._version import __version__
+from weathergen.calibrate._companions import fit_companions
 from weathergen.calibrate._network import fit_regional, fit_space
 from weathergen.calibrate._stations import fit_stations, remarks, screen
 from weathergen.model import Model
@@ -40,6 +41,7 @@ def fit(
     persistence: bool | None = None,
     slow: bool | None = None,
     uncertainty: int = 0,
+    companions: bool = True,
     independent: bool = False,
     skip_unfit: bool = False,
     workers: int | None = None,
@@ -61,6 +63,7 @@ def fit(
             default preset.
         uncertainty: The number of parameter sets to fit on resampled years. Realizations take
             them in turn.
+        companions: Also fit temperature and the other variables that the record has.
         independent: Leave several stations uncorrelated.
         skip_unfit: Leave out, with a warning, stations whose record is too short. A grid's unfit
             cells are always masked.
@@ -115,6 +118,8 @@ def fit(
         "reading": Notes.of(chosen).decisions,
     }
     parameters = stack_stations(fitted, resampled).assign(space.variables() if space else {})
+    if companions:
+        parameters = parameters.merge(fit_companions(chosen, options.wet_day, coherent))
     parameters = parameters.assign_coords(station_coordinates(chosen) | grid_coordinates(chosen))
     parameters.attrs = {"grid": chosen.attrs["grid"]} if "grid" in chosen.attrs else {}
     return Model(

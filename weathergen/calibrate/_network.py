@@ -36,7 +36,7 @@ from weathergen.simulate._tables import build_tables
 
 _MOST_FOR_MATRICES = 100  # placed stations
 _SAMPLE = 24  # stations that stand for a grid or a large network
-_MOST_EXCESS = 1.08
+_MOST_EXCESS = 1.4
 _TRIAL_STATION_YEARS = 16_000
 # A stronger tie thins the tail of each station's daily rain.
 _MOST_MEMORY, _MOST_TIE, _MOST_CORRELATION = 0.9, 0.4, 0.9999
@@ -79,13 +79,8 @@ def fit_regional(record: xr.Dataset, options: Options) -> Parameters:
 
 
 def fit_space(record: xr.Dataset, fitted: Sequence[Parameters], options: Options) -> Space:
-    points = points_of(record)
-    by_distance = points is not None and (
-        "grid" in record.attrs or len(fitted) > _MOST_FOR_MATRICES
-    )
-    chosen = _sample(record) if by_distance else np.arange(len(fitted))
+    chosen, apart, by_distance = paired_stations(record)
     stations, observed = [fitted[i] for i in chosen], _observe(_series(record, chosen), options)
-    apart = None if points is None else distances(points[chosen])
     if unknown := np.count_nonzero(np.isnan(observed.daily[0]).all(axis=0)) // 2:
         source = "their links to other stations" if apart is None else "their distance"
         warn(
@@ -111,11 +106,17 @@ def fit_space(record: xr.Dataset, fitted: Sequence[Parameters], options: Options
     if by_distance and apart is not None:
         return Space(
             space.slow_power,
-            decay=np.array(
-                [[_fit_decay(apart, c) for c in by_season] for by_season in correlation]
-            ),
+            decay=np.array([[fit_decay(apart, c) for c in by_season] for by_season in correlation]),
         )
     return space
+
+
+def paired_stations(record: xr.Dataset) -> tuple[np.ndarray, np.ndarray | None, bool]:
+    """Return the stations whose pairs are fitted, their distances, and whether they are a sample."""
+    points, count = points_of(record), record.sizes["station"]
+    by_distance = points is not None and ("grid" in record.attrs or count > _MOST_FOR_MATRICES)
+    chosen = _sample(record) if by_distance else np.arange(count)
+    return chosen, None if points is None else distances(points[chosen]), by_distance
 
 
 def _sample(record: xr.Dataset) -> np.ndarray:
@@ -158,7 +159,7 @@ def _mean_miss(observed: np.ndarray, drawn: np.ndarray, weight: np.ndarray) -> f
 
 
 def _first_guess(observed: Pairs, apart: np.ndarray | None) -> np.ndarray:
-    return _completed(
+    return completed(
         np.array([np.sin(np.pi / 2 * observed.daily[0]), 0.8 * observed.daily[1]]), apart
     )
 
@@ -176,10 +177,10 @@ def _adjusted(
     if regional:
         local = LOCAL_POWER * correlation[0].clip(0) ** (LOCAL_POWER - 1)
         steps[0] /= REGIONAL_SHARE + (1 - REGIONAL_SHARE) * local
-    return _completed(correlation + np.clip(steps, -0.3, 0.3), apart)
+    return completed(correlation + np.clip(steps, -0.3, 0.3), apart)
 
 
-def _completed(matrices: np.ndarray, apart: np.ndarray | None) -> np.ndarray:
+def completed(matrices: np.ndarray, apart: np.ndarray | None) -> np.ndarray:
     """Fill the pairs that are unknown in a season, and repair the matrices."""
     filled = matrices.clip(-0.5, _MOST_CORRELATION)
     others = ~np.eye(filled.shape[-1], dtype=bool)
@@ -192,7 +193,7 @@ def _completed(matrices: np.ndarray, apart: np.ndarray | None) -> np.ndarray:
         )
         if np.isnan(yearly[others]).any():
             if apart is not None and np.isfinite(yearly[others]).sum() >= 6:
-                guess = decayed(apart, _fit_decay(apart, yearly))
+                guess = decayed(apart, fit_decay(apart, yearly))
             else:  # the strongest path through a third station
                 links = np.nan_to_num(yearly * others).clip(0)
                 guess = np.array([(row[:, None] * links).max(axis=0) for row in links])
@@ -201,7 +202,7 @@ def _completed(matrices: np.ndarray, apart: np.ndarray | None) -> np.ndarray:
     return positive_definite(np.nan_to_num(filled))
 
 
-def _fit_decay(apart: np.ndarray, correlation: np.ndarray) -> np.ndarray:
+def fit_decay(apart: np.ndarray, correlation: np.ndarray) -> np.ndarray:
     pairs = np.triu(np.isfinite(correlation), 1)
     distance, found = np.maximum(apart[pairs], 1e-6), correlation[pairs]
     middle = np.log(np.median(distance))

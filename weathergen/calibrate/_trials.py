@@ -8,7 +8,7 @@ from weathergen.simulate._blocks import simulate_years
 from weathergen.simulate._random import seed_key
 from weathergen.simulate._tables import SLOW_MEMORY, Tables, build_tables, latent_tables
 
-_KEY = seed_key(2**64)  # beyond any seed that a user can give
+KEY = seed_key(2**64)  # beyond any seed that a user can give
 
 
 class Trials:
@@ -26,4 +26,4 @@ class Trials:
 
 def run(tables: Tables, month_days: np.ndarray, realizations: int = 1) -> np.ndarray:
     """Return rain over (realization, station, day)."""
-    return simulate_years(tables, _KEY, month_days, range(realizations), len(tables.memory))
+    return simulate_years(tables, KEY, month_days, range(realizations), len(tables.memory))

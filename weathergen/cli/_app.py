@@ -11,7 +11,16 @@ import typer
 
 from weathergen._core.errors import WeathergenError, WeathergenWarning
 from weathergen._version import __version__
-from weathergen.cli import _calibrate, _inspect, _risk, _run, _scenario, _simulate, _validate
+from weathergen.cli import (
+    _calibrate,
+    _export,
+    _inspect,
+    _risk,
+    _run,
+    _scenario,
+    _simulate,
+    _validate,
+)
 from weathergen.cli._console import tell
 from weathergen.cli._options import with_groups
 
@@ -32,6 +41,7 @@ for _command in (
     _validate.validate,
     _risk.risk,
     _scenario.scenario,
+    _export.export,
 ):
     app.command()(with_groups(_command))
 

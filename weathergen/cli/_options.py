@@ -102,6 +102,9 @@ class Fitting:
         int, option("Store N parameter sets, fitted on resampled years.", "N")
     ] = 0
 
+    companions: Annotated[
+        bool, Option("--companions/--no-companions", help="Fit temperature and the like too.")
+    ] = True
     independent: Annotated[
         bool, option("Leave the stations uncorrelated.", None, "--independent")
     ] = False

@@ -28,6 +28,10 @@ def scenario(
     dry_spell: Annotated[list[str] | None, _change("The mean length of dry spells.")] = None,
     heavy: Annotated[list[str] | None, _change("The 0.99 quantile of wet days' rain.")] = None,
     spread: Annotated[list[str] | None, _change("The standard deviation of annual totals.")] = None,
+    warming: Annotated[
+        list[str] | None, option("Degrees of warming: 2, or DJF=3,JJA=2.", "DEGREES")
+    ] = None,
+    heavy_per_degree: Annotated[str | None, _change("Heavy rain for each degree, as +7%.")] = None,
     factors: Annotated[Path | None, option("A CSV table of changes by month.", "FILE")] = None,
     runs: Annotated[
         list[Path] | None, option("A climate model's daily run; repeatable.", "FILE")
@@ -55,9 +59,17 @@ def scenario(
         "spread": spread,
     }
     asked: dict[str, Any] = {name: ",".join(parts) for name, parts in given.items() if parts}
-    table = _factor_table(factors, runs, baseline, future, station)
+    fixed: dict[str, Any] = {
+        "factors": _factor_table(factors, runs, baseline, future, station),
+        "warming": ",".join(warming) if warming else None,
+        "heavy_per_degree": heavy_per_degree,
+    }
     if any(":" in text and "=" not in text for text in asked.values()):
-        base = loaded if table is None else wg.scenario.change(loaded, factors=table)
+        base = (
+            loaded
+            if all(value is None for value in fixed.values())
+            else wg.scenario.change(loaded, **fixed)
+        )
         grid = simulate_grid(
             base, asked, lambda m, s: undated(m, years, realizations, s, start), seed
         )
@@ -69,7 +81,7 @@ def scenario(
             .to_string()
         )
         return
-    changed = wg.scenario.change(loaded, factors=table, **asked)
+    changed = wg.scenario.change(loaded, **fixed, **asked)
     changed.save(output)
     _print_changes(loaded, changed)
     tell(f"Wrote {output}.")

@@ -1,7 +1,9 @@
 """`simulate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 import weathergen as wg
 from weathergen._core.files import check_output
@@ -28,6 +30,9 @@ def simulate(
     realizations: Realizations = 100,
     seed: Seed = None,
     start: Start = 2001,
+    companions: Annotated[
+        bool, Option("--companions/--no-companions", help="Or the rain alone.")
+    ] = True,
 ) -> None:
     """Simulate from a model, to CF NetCDF, or to Zarr if the output ends in .zarr."""
     from weathergen.simulate._generate import undated
@@ -38,7 +43,11 @@ def simulate(
     elif seed is None:
         seed = unfinished_seed(output)
 
-    store(undated(wg.Model.load(model), years, realizations, seed, start), output, computing)
+    store(
+        undated(wg.Model.load(model), years, realizations, seed, start, companions),
+        output,
+        computing,
+    )
 
 
 def store(simulation: "xr.Dataset", output: Path, computing: Computing) -> None:

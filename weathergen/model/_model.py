@@ -43,6 +43,13 @@ class Model(Printable):
         """The stations' names."""
         return [str(name) for name in self._dataset["station"].values]
 
+    @property
+    def variables(self) -> list[str]:
+        """The variables that were fitted: `pr`, then its companions."""
+        if "companion_form" not in self._dataset:
+            return ["pr"]
+        return ["pr", *self._dataset["variable"].values[self._dataset["companion_form"].values.any(axis=0)].tolist()]
+
     def to_dict(self) -> dict[str, Any]:
         """Return what `weathergen show --json` prints."""
         stations = [
@@ -50,8 +57,7 @@ class Model(Printable):
             for name, parameters in zip(self.stations, self._by_station, strict=True)
         ]
         options = asdict(self._options) | {"seasons": _summary.season_months(self._options)}
-        head = {
-            "options": options,
+        head = {"options": options, "variables": self.variables,,
             "parameter_sets": len(self._sets),
             "provenance": self._provenance,
         }
@@ -89,6 +95,8 @@ class Model(Printable):
 
     def _blocks(self, most: int = _MOST_PRINTED) -> Sequence[Block]:
         blocks: list[Block] = [_summary.heading(self._options, self._provenance, len(self._sets))]
+        if companions := self.variables[1:]:
+            blocks.append(f"Companion variables: {', '.join(companions)}.")
         for name, parameters in zip(self.stations[:most], self._by_station, strict=False):
             blocks += _summary.station_blocks(name, parameters)
         if len(self.stations) > most:

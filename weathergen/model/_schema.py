@@ -140,7 +140,11 @@ def stack_stations(
 
 
 def split_stations(dataset: xr.Dataset) -> list[Parameters]:
-    arrays = {name: dataset[name].values for name in SCHEMA if name in dataset}
+    arrays = {
+        name: dataset[name].values
+        for name in map(str, dataset.data_vars)
+        if name in SCHEMA or (name.startswith("companion_") and dataset[name].dims[0] == "station")
+    }
     return [
         {name: array[station] for name, array in arrays.items()}
         for station in range(dataset.sizes["station"])

@@ -115,3 +115,10 @@ def _on_grid(block: np.ndarray, cells: np.ndarray, shape: list[int]) -> np.ndarr
         )
         block[:, cells] = held
     return block.reshape(len(block), *shape, -1)
+
+
+def without_masked_cells(simulation: xr.Dataset) -> xr.Dataset:
+    """Drop the cells of a flattened grid that hold nothing in the first year."""
+    if "grid" not in simulation.attrs:
+        return simulation
+    return simulation.isel(station=simulation["pr"][0, :, :366].notnull().any("time").values)

@@ -15,8 +15,16 @@ from weathergen.model._options import Options
 from weathergen.model._schema import Parameters, stack_stations
 from weathergen.scenario._amounts import Climate, change_amounts
 from weathergen.scenario._occurrence import change_occurrence, spell_figures
-from weathergen.scenario._requests import QUANTITIES, Change, by_month, in_words
+from weathergen.scenario._requests import (
+    QUANTITIES,
+    Change,
+    by_month,
+    degrees_of,
+    factor_of,
+    in_words,
+)
 from weathergen.scenario._spread import annual_spread, change_spread
+from weathergen.scenario._warming import warmed
 
 
 def change(
@@ -27,6 +35,8 @@ def change(
     dry_spell: Change | None = None,
     heavy: Change | None = None,
     spread: float | str | None = None,
+    warming: Change | None = None,
+    heavy_per_degree: float | str | None = None,
     factors: pd.DataFrame | None = None,
 ) -> Model:
     """Return a changed model, which records what was done to it.
@@ -42,6 +52,8 @@ def change(
         dry_spell: The mean length of dry spells.
         heavy: The 0.99 quantile of wet days' rain. Unless named, it follows their intensity.
         spread: The standard deviation of annual totals, for the year as a whole.
+        warming: Degrees added to the temperatures. Potential evaporation follows.
+        heavy_per_degree: The change of heavy rain for each degree of warming, such as "+7%".
         factors: Changes by month, from `factors_between` or `read_factors`.
 
     Raises:
@@ -51,6 +63,14 @@ def change(
     for name in () if factors is None else factors.columns:
         given[name] = factors[name].to_numpy() if given[name] is None else given[name]  # type: ignore[index]
     asked = {name: by_month(value) for name, value in given.items()}
+    asked["warming"] = by_month(warming, degrees_of)
+    if heavy_per_degree is not None:
+        if warming is None:
+            raise WeathergenError("a rate per degree needs a warming. Give --warming too.")
+        scaled = (
+            np.nan_to_num(asked["heavy"], nan=1) * factor_of(heavy_per_degree) ** asked["warming"]
+        )
+        asked["heavy"] = np.where(np.isnan(scaled), asked["heavy"], scaled)
     if np.isnan(list(asked.values())).all():
         raise WeathergenError("no change was asked for. Give one, such as --total +10%.")
     if len(np.unique(asked["spread"])) > 1:
@@ -80,7 +100,10 @@ def change(
     variables = {
         name: array.variable for name, array in stack_stations(stations, sets).data_vars.items()
     }
-    return Model(model._dataset.assign(variables).assign_attrs(provenance=json.dumps(provenance)))
+    parameters = model._dataset.assign(variables).assign_attrs(provenance=json.dumps(provenance))
+    if warming is not None and (heavy_per_degree is None or model.variables[1:]):
+        parameters = warmed(parameters, np.nan_to_num(asked["warming"]))
+    return Model(parameters)
 
 
 def changes(before: Model, after: Model, *, station: str | None = None) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """A requested change, as a factor for each month; NaN where none was asked."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -31,7 +31,16 @@ def factor_of(given: float | str) -> float:
     return factor
 
 
-def by_month(change: Change | None) -> np.ndarray:
+def degrees_of(given: float | str) -> float:
+    found = re.fullmatch(r"([+-]?\d*\.?\d+) ?°?[CK]?", str(given).strip())
+    if not found or abs(float(found[1])) > 15:
+        raise WeathergenError(
+            f"{given!r} is no warming. Write degrees from -15 to 15, such as 2 or DJF=3."
+        )
+    return float(found[1])
+
+
+def by_month(change: Change | None, read: Callable[[float | str], float] = factor_of) -> np.ndarray:
     factors = np.full(12, np.nan)
     if change is None:
         return factors
@@ -42,12 +51,12 @@ def by_month(change: Change | None) -> np.ndarray:
         for months, value in sorted(
             change.items(), key=lambda item: -len(parse_months(str(item[0])))
         ):
-            factors[np.array(parse_months(str(months))) - 1] = factor_of(value)
+            factors[np.array(parse_months(str(months))) - 1] = read(value)
         return factors
     values = np.asarray(change, float).ravel()
     if len(values) not in (1, 12):
         raise WeathergenError(f"a change needs one factor or twelve, not {len(values)}.")
-    return np.resize([v if np.isnan(v) else factor_of(v) for v in values], 12)
+    return np.resize([v if np.isnan(v) else read(v) for v in values], 12)
 
 
 def month_groups(*factors: np.ndarray) -> list[np.ndarray]:
@@ -62,7 +71,12 @@ def month_names(months: np.ndarray) -> str:
 
 def in_words(asked: Mapping[str, np.ndarray]) -> str:
     return "; ".join(
-        f"{name.replace('_', ' ')} {factors[months[0]] - 1:+.1%}"
+        f"{name.replace('_', ' ')} "
+        + (
+            f"{factors[months[0]]:+g} degC"
+            if name == "warming"
+            else f"{factors[months[0]] - 1:+.1%}"
+        )
         + f" in {month_names(months)}" * (len(months) < 12)
         for name, factors in asked.items()
         for months in sorted(month_groups(factors), key=min)

@@ -1,11 +1,17 @@
 """How a simulation is cut into tasks, and how one block of time leads to the next."""
 
+import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from weathergen._core.calendars import Days, month_lengths, year_of
+from weathergen.simulate._companion_kernel import (
+    CompanionTables,
+    accompany,
+    companions_before_start,
+)
 from weathergen.simulate._kernel import Weather, advance, before_start, workspace
 from weathergen.simulate._random import seed_key
 from weathergen.simulate._tables import Tables
@@ -46,28 +52,42 @@ class Plan:
 class Handover(NamedTuple):
     years_done: int
     weather: Weather
+    companions: np.ndarray | None
     spare: np.ndarray  # the rest of the last year simulated
 
 
 def simulate_block(
-    tables: Tables, plan: Plan, realizations: range, days: range, before: Handover | None
+    tables: Tables,
+    companions: CompanionTables | None,
+    plan: Plan,
+    realizations: range,
+    days: range,
+    before: Handover | None,
 ) -> tuple[np.ndarray, Handover]:
-    """Return rain over (realization, station, day), and what the next block starts from."""
-    shape = (len(realizations), plan.stations)
+    """Return values over (variable, realization, station, day), and the next block's start."""
+    shape = (1 + (len(companions.steps) if companions else 0), len(realizations), plan.stations)
     if before is None:
-        before = Handover(0, before_start(tables, *shape), np.empty((*shape, 0), np.float32))
-    weather = Weather(*(array.copy() for array in before.weather))  # dask may rerun a task
+        state = companions_before_start(companions, len(realizations)) if companions else None
+        before = Handover(
+            0, before_start(tables, *shape[1:]), state, np.empty((*shape, 0), np.float32)
+        )
+    done, weather, state, spare = copy.deepcopy(before)  # dask may rerun a task
     calendar, start = plan.days.calendar, plan.days.first_year
     years = year_of(plan.days.first + days.stop - 1, calendar) - start + 1
-    month_days = month_lengths(start + before.years_done, years - before.years_done, calendar)
-    ready = before.spare.shape[-1]
-    rain = np.empty((*shape, ready + month_days.sum()), np.float32)
-    rain[..., :ready] = before.spare
+    month_days = month_lengths(start + done, years - done, calendar)
+    ready = spare.shape[-1]
+    values = np.empty((*shape, ready + month_days.sum()), np.float32)
+    values[..., :ready] = spare
     key, work = seed_key(plan.seed), workspace(tables, plan.stations)
-    advance(
-        tables, key, realizations.start, before.years_done, month_days, weather, work, rain, ready
+    advance(tables, key, realizations.start, done, month_days, weather, work, values[0], ready)
+    if companions and state is not None:
+        least_wet = (tables.least_tenths - 0.5) / 10
+        accompany(
+            companions, key, realizations.start, done, month_days, least_wet, state, values, ready
+        )
+    return values[..., : len(days)], Handover(
+        years, weather, state, values[..., len(days) :].copy()
     )
-    return rain[..., : len(days)], Handover(years, weather, rain[..., len(days) :].copy())
 
 
 def simulate_years(

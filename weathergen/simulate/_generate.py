@@ -16,11 +16,13 @@ from weathergen._core.time_axis import time_coordinate
 from weathergen._version import __version__
 from weathergen.model import Model
 from weathergen.model._space import Space, points_of
+from weathergen.records._evaporation import derive_pet, possible_methods
 from weathergen.records._grid import as_grid
 from weathergen.records._record import station_coordinates
 from weathergen.records._variables import ATTRIBUTES
 from weathergen.simulate._blocks import Plan, block_shapes, simulate_block
-from weathergen.simulate._mixing import build_mixer
+from weathergen.simulate._companion_kernel import CompanionTables, companion_tables
+from weathergen.simulate._mixing import build_mixer, companion_mixer
 from weathergen.simulate._tables import Tables, build_tables
 
 MOST_YEARS = 5_000_000  # the file's int32 days hold a few more
@@ -35,6 +37,7 @@ def generate(
     *,
     seed: int | None = None,
     start: int = 2001,
+    companions: bool = True,
 ) -> xr.Dataset:
     """Return a lazy simulation, with `pr` in mm per day over (realization, station, time).
 
@@ -47,14 +50,21 @@ def generate(
         realizations: How many independent realizations to make.
         seed: A whole number. If None, one is drawn; it is kept in `attrs["seed"]`.
         start: The first calendar year.
+        companions: False gives the rain alone, which is the same either way. Otherwise `pet` is
+            derived if the model lacks it and has a latitude and temperatures.
     """
-    simulation = undated(model, years, realizations, seed, start)
+    simulation = undated(model, years, realizations, seed, start, companions)
     days = Days.of_years(start, years, model._provenance["calendar"])
     return simulation.assign_coords(time=time_coordinate(days))
 
 
 def undated(
-    model: Model, years: int, realizations: int, seed: int | None, start: int
+    model: Model,
+    years: int,
+    realizations: int,
+    seed: int | None,
+    start: int,
+    companions: bool = True,
 ) -> xr.Dataset:
     """As `generate`, with time as lazy day numbers, so that memory does not grow with years."""
     model = Model._checked(model)
@@ -63,10 +73,18 @@ def undated(
     start = require_whole("start", start, 1, 9999)
     seed = secrets.randbelow(10**9) if seed is None else require_whole("seed", seed, 0, 2**63 - 1)
     days = Days.of_years(start, years, model._provenance["calendar"])
-    rain = _lazy_rain(model, Plan(seed, len(model.stations), days), realizations)
+    values = _lazy_values(
+        model,
+        Plan(seed, len(model.stations), days),
+        realizations,
+        model.variables if companions else ["pr"],
+    )
     time = xr.Variable("time", da.arange(days.count, chunks=1 << 20), days.cf_attributes)
     simulation = xr.Dataset(
-        {"pr": (("realization", "station", "time"), rain, ATTRIBUTES["pr"])},
+        {
+            name: (("realization", "station", "time"), data, ATTRIBUTES[name])
+            for name, data in values.items()
+        },
         xr.Coordinates({"time": time}, indexes={}),
         {
             "title": "Synthetic daily weather",
@@ -84,6 +102,8 @@ def undated(
         realization=("realization", numbers, {"standard_name": "realization", "units": "1"}),
         **station_coordinates(model._dataset),
     )
+    if "pet" not in simulation and (methods := possible_methods(simulation)):
+        simulation = derive_pet(simulation, methods[0])
     return as_grid(simulation, model._dataset)
 
 
@@ -94,7 +114,18 @@ def tables_of(model: Model) -> Tables:
     )
 
 
-def _lazy_rain(model: Model, plan: Plan, realizations: int) -> da.Array:
+def _companion_tables(model: Model) -> CompanionTables:
+    mixer = companion_mixer(model._dataset, points_of(model._dataset))
+    return companion_tables(model._by_station, model._dataset["variable"].values.tolist(), mixer)
+
+
+def _variable(block: tuple, index: int) -> np.ndarray:
+    return block[0][index]
+
+
+def _lazy_values(
+    model: Model, plan: Plan, realizations: int, names: list[str]
+) -> dict[str, da.Array]:
     shape = (realizations, plan.stations, plan.days.count)
     (batch, _, span), _ = block_shapes(shape)
     if (realizations / batch) * (plan.days.count / span) > _MOST_TASKS:
@@ -103,21 +134,34 @@ def _lazy_rain(model: Model, plan: Plan, realizations: int) -> da.Array:
             " Ask for fewer years or realizations."
         )
     batches, spans = _cut(realizations, batch), _cut(plan.days.count, span)
-    token = tokenize(model._dataset, plan, realizations)
-    tables, step, handover, name = (f"{k}-{token}" for k in ("tables", "simulate", "state", "pr"))
-    tasks = [Task(tables, tables_of, model)]
+    slots = ["pr", *(model._dataset["variable"].values.tolist() if len(names) > 1 else [])]
+    token = tokenize(model._dataset, plan, realizations, slots)
+    tables, more, step, handover = (
+        f"{k}-{token}" for k in ("tables", "companions", "simulate", "state")
+    )
+    tasks = [
+        Task(tables, tables_of, model),
+        *[Task(more, _companion_tables, model)] * (len(slots) > 1),
+    ]
     for i, runs in enumerate(batches):
         before: Any = None
         for j, days in enumerate(spans):
             made = TaskRef((step, i, j))
+            companions = TaskRef(more) if len(slots) > 1 else None
+            tasks.append(
+                Task(
+                    made.key, simulate_block, TaskRef(tables), companions, plan, runs, days, before
+                )
+            )
             tasks += [
-                Task(made.key, simulate_block, TaskRef(tables), plan, runs, days, before),
-                Task((name, i, 0, j), operator.itemgetter(0), made),
-                Task((handover, i, j), operator.itemgetter(1), made),
+                Task((f"{name}-{token}", i, 0, j), _variable, made, slots.index(name))
+                for name in names
             ]
+            tasks.append(Task((handover, i, j), operator.itemgetter(1), made))
             before = TaskRef((handover, i, j))
+    graph = {task.key: task for task in tasks}
     chunks = (tuple(map(len, batches)), (plan.stations,), tuple(map(len, spans)))
-    return da.Array({task.key: task for task in tasks}, name, chunks, dtype=np.float32)
+    return {name: da.Array(graph, f"{name}-{token}", chunks, dtype=np.float32) for name in names}
 
 
 def _cut(size: int, step: int) -> list[range]:

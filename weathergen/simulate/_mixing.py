@@ -7,6 +7,7 @@ approximation, whose cost grows only with the number of stations.
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from weathergen._core.jit import jit
 from weathergen.model._space import (
@@ -48,6 +49,16 @@ def build_mixer(space: Space | None, points: np.ndarray | None = None) -> Mixer:
     )
 
 
+def companion_mixer(parameters: xr.Dataset, points: np.ndarray | None) -> Mixer:
+    """Each companion has one correlation for all seasons, and for its slow latents too."""
+    found = {
+        name: np.repeat(parameters[f"companion_{name}"].values[:, None], 4, axis=1)
+        for name in ("correlation", "decay")
+        if f"companion_{name}" in parameters and parameters.sizes["station"] > 1
+    }
+    return build_mixer(Space(np.zeros(0), **found) if found else None, points)
+
+
 def _from_matrices(correlation: np.ndarray, powers: np.ndarray) -> tuple[np.ndarray, ...]:
     powered = positive_definite(np.maximum(correlation[0], 0) ** powers[:, None, None, None])
     whitening = np.linalg.inv(np.linalg.cholesky(np.concatenate([correlation, powered])))
@@ -66,7 +77,7 @@ def _from_distances(
     # A scattered order lets the first stations carry the long-range correlation.
     order = np.argsort(np.arange(len(points)) * 0.6180339887498949 % 1, kind="stable")
     near = _nearest_earlier(points[order])
-    weights = np.empty((2 + len(powers), 4, len(order), near.shape[1] + 1), np.float32)
+    weights = np.empty((len(decay) + len(powers), 4, len(order), near.shape[1] + 1), np.float32)
     for start in range(0, len(order), _BATCH):
         places = np.arange(start, min(start + _BATCH, len(order)))
         apart = distances(points[order[np.column_stack([places, near[places]])]])

@@ -12,7 +12,7 @@ from weathergen._core.jit import inline
 U64 = np.uint64
 State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
-OCCURRENCE, AMOUNT, SLOW, DRIZZLE, LINK, LOCAL = range(6)  # purposes
+OCCURRENCE, AMOUNT, SLOW, DRIZZLE, LINK, LOCAL, COMPANIONS = range(7)  # purposes; one a companion
 
 _TAIL, _AREA, _LAYERS = 3.6541528853610088, 0.00492867323397465, 256
 _HALF_RANGE = 2**23  # a normal takes 32 bits: 8 choose the layer and 24 the point in it

@@ -4,6 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weathergen.records._variables import ATTRIBUTES, COMPANIONS
+
+COMPANION_UNITS = dict.fromkeys(COMPANIONS, "°C") | {
+    "pet": "mm",
+    "rsds": "W/m²",
+    "sfcWind": "m/s",
+    "hurs": "%",
+}
+
 WET_LENGTHS = (2, 3, 4, 5, 7, 10, 15, 20)
 DRY_LENGTHS = (2, 3, 5, 7, 10, 15, 20, 30, 45, 60, 90, 150)
 COUNT_WINDOWS = (10, 15, 30)
@@ -85,3 +94,23 @@ CATALOGUE = {
     "all_wet": Statistic("space", "Share of days wet at every station", ""),
     "last_day_mean": _total("Mean rain on a wet spell's last day"),
 }
+
+for _name in COMPANIONS:
+    _label, _unit = (
+        ATTRIBUTES[_name]["long_name"].removesuffix(" in mm").capitalize(),
+        COMPANION_UNITS[_name],
+    )
+    CATALOGUE |= {
+        f"{_name}_mean": Statistic("weather", f"{_label}, mean", _unit),
+        f"{_name}_sd": Statistic("weather", f"{_label}, daily standard deviation", _unit),
+        f"{_name}_contrast": Statistic("weather", f"{_label}, wet less dry days", _unit),
+        f"{_name}_lag_1": Statistic("weather", f"{_label}, lag-1 correlation", ""),
+        f"{_name}_annual_sd": Statistic(
+            "weather", f"{_label}, standard deviation of annual means", _unit
+        ),
+    } | {
+        f"{_name}_{_other}_correlation": Statistic(
+            "weather", f"Correlation of {_name} and {_other}", ""
+        )
+        for _other in COMPANIONS[COMPANIONS.index(_name) + 1 :]
+    }

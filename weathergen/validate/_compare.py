@@ -10,7 +10,7 @@ from weathergen._core.errors import WeathergenError, require_whole, warn
 from weathergen._core.series import WetDay
 from weathergen.model import Model
 from weathergen.model._options import choose_options
-from weathergen.records._grid import as_stations
+from weathergen.records._grid import as_stations, without_masked_cells
 from weathergen.records._record import (
     Period,
     RecordLike,
@@ -24,6 +24,7 @@ from weathergen.validate._comparison import Comparison
 from weathergen.validate._replicates import Cutting, Replicate
 from weathergen.validate._scores import FULL_BAND, LEAST_FOR_A_BAND, Tally
 from weathergen.validate._space import SpaceTally
+from weathergen.validate._weather import weather_statistics
 
 _STATION_REPLICATES = 2000  # in all, unless the user asks for more
 _MOST_SCORED = 1000
@@ -81,13 +82,16 @@ def compare(
         notes.append(
             f"{len(scored):,} of the {len(stations):,} stations are scored; the areal mean has all."
         )
-    tallies = {i: Tally(seen.series(i, first_year), wet_day) for i in scored}
+    tallies = {
+        i: Tally(seen.series(i, first_year), wet_day, weather_statistics(seen, i, wet_day))
+        for i in scored
+    }
     space = SpaceTally(observed, seen, first_year, wet_day) if len(stations) > 1 else None
     for replicate in _checked(
         cutting.replicates(simulated[list(seen.values)]), seen, simulated, notes
     ):
         for i, tally in tallies.items():
-            tally.add(replicate.series(i, first_year))
+            tally.add(replicate.series(i, first_year), weather_statistics(replicate, i, wet_day))
         if space:
             space.add(replicate)
     notes = list(dict.fromkeys(notes))
@@ -130,9 +134,7 @@ def _matched(
         raise WeathergenError(f"{label_of(record)}: has no value to compare. Check the period.")
     if record.sizes["station"] == simulation.sizes["station"] == 1:
         return record, simulation
-    simulated = simulation["station"].values
-    if "grid" in simulation.attrs:  # its masked cells hold nothing
-        simulated = simulated[simulation["pr"][0, :, :366].notnull().any("time").values]
+    simulated = without_masked_cells(simulation)["station"].values
     shared = np.isin(record["station"].values.astype(str), simulated.astype(str))
     absent = record["station"].values[~shared]
     if not shared.any():

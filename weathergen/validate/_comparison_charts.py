@@ -9,7 +9,8 @@ from weathergen._core.periods import Periods
 from weathergen.risk._sampling import latents_at_work
 from weathergen.validate._catalogue import CATALOGUE, DURATIONS
 from weathergen.validate._charts import MONTHS, Chart, Panel, Trace
-from weathergen.validate._headlines import select
+from weathergen.validate._headlines import readable, select
+from weathergen.records._variables import COMPANIONS
 from weathergen.validate._subject import Subject
 
 BAND = "simulated mean and 5 to 95% band"
@@ -65,7 +66,7 @@ def sequences(subject: Subject) -> Chart:
     ten_days = against(subject, "wet_days_in_10", "Wet days in 10 days", "wet days")
     panels = [
         against(subject, "wet_days_mean", "Wet days, mean"),
-        against(subject, "wet_days_sd", "Wet days, standard deviation"),
+        against(subject, "wet_days_sd", "Wet days, st. deviation"),
         against(subject, "longest_dry_mean", "Longest dry spell, mean"),
         against(subject, "dry_spell_survival", "Dry spells this long or more", "days", log="y"),
         against(subject, "wet_spell_survival", "Wet spells this long or more", "days", log="y"),
@@ -96,10 +97,11 @@ def _return_levels(subject: Subject, periods: Periods, days: int) -> Panel:
     annual = periods.rain_maxima(days)[:, 0]
     annual = np.sort(annual[~np.isnan(annual)])
     years = (len(annual) + 1) / np.arange(len(annual), 0, -1)
-    return replace(
-        panel,
-        traces=[
-            panel.traces[0],
+    band, largest = panel.traces[0], select(subject.scores.table, "largest", days)
+    if len(annual) and len(largest):  # the record's own largest has a band too
+        ends = {n: np.append(getattr(band, n), largest[c]) for n, c in (("y", "simulated"), ("low", "low"), ("high", "high"))}
+        band = replace(band, x=np.append(band.x, len(annual) + 1), **ends)
+    return replace(panel, traces=[band,,
             Trace("observed", years[years >= 1.9], annual[years >= 1.9], "points"),
         ],
     )
@@ -120,11 +122,11 @@ def totals(subject: Subject) -> Chart:
     ten_days = against(subject, "total_10d_mean", "10-day total, mean")
     panels = [
         against(subject, "total_mean", "Monthly total, mean"),
-        against(subject, "total_sd", "Monthly total, standard deviation"),
+        against(subject, "total_sd", "Monthly total, st. deviation"),
         _with_exact(ten_days, MONTHS, [law.mean for law in _exact_laws(subject, "total", 10)]),
         against(subject, "total_10d_sd", "10-day total, standard deviation"),
         against(subject, "total_quantile", "Annual total, quantiles", "probability"),
-        against(subject, "multi_year_sd", "Multi-year total, st. deviation", "years"),
+        against(subject, "multi_year_sd", "Multi-year total, st. dev.", "years"),
         against(subject, "total_quantile", "Monthly total, 0.9 quantile", at=0.9),
         against(subject, "position_mean", "Mean rain by day of spell", "day of the wet spell"),
         against(subject, "last_day_mean", "Mean rain on a last day"),
@@ -132,3 +134,12 @@ def totals(subject: Subject) -> Chart:
     return Chart(
         "Totals", f"{_READING} Too little spread makes wet and dry years too rare.", panels
     )
+
+
+def weather(subject: Subject) -> Chart:
+    gauge, kinds = subject.gauge, {"mean": "mean", "sd": "daily spread", "contrast": "wet less dry"}
+    names = [name for name in COMPANIONS if len(select(gauge.scores.table, f"{name}_mean"))]
+    panels = [against(gauge, f"{name}_{kind}", f"{name}, {words}") for name in names for kind, words in kinds.items()]
+    rows = gauge.scores.table.query("group == 'weather' and month == 0")
+    table = readable(rows[rows["statistic"].str.contains("lag_1|annual_sd|correlation")])
+    return Chart("Companion variables", f"{_READING} The table has their persistence and correlations.", panels, [table])

@@ -47,11 +47,13 @@ _SECTIONS = [
     ),
     Section("Laws of totals", _named(_record_charts.total_laws, _record_charts.tails), True, True),
 ]
+_WEATHER = Section("Other weather", _named(_comparison_charts.weather), of_one_gauge=True)
 _SPACE = Section("Space", _named(_space_charts.maps, _space_charts.pairs, _space_charts.likeness))
 
 
 def sections_of(subject: Subject) -> list[Section]:
-    return _SECTIONS + [_SPACE] * (subject.gauge is not subject)
+    companions = bool((subject.gauge.scores.table["group"] == "weather").any())
+    return _SECTIONS + [_WEATHER] * companions + [_SPACE] * (subject.gauge is not subject)
 
 
 def chart_named(subject: Subject, name: str) -> Chart:

@@ -43,7 +43,7 @@ def panel_images(panels: Sequence[Panel]) -> list[bytes]:
     images = []
     for panel in panels:
         figure, (axes,) = drawing.panels(height=2.75, width=3.7, layout=None)
-        figure.subplots_adjust(0.18, 0.27, 0.97, 0.91)
+        figure.subplots_adjust(0.2, 0.25, 0.97, 0.91)
         _draw(axes, panel, _names(panels))
         if axes.get_legend_handles_labels()[1]:
             figure.legend(
@@ -96,7 +96,7 @@ def _draw(axes: Axes, panel: Panel, names: list[str]) -> None:
             label=trace.name if len(panel.traces) > 1 else "_",
             log="y" in panel.log,
         )
-    drawing.label(axes, panel.title, "" if panel.x == "month" else panel.x, panel.y)
+    drawing.label(axes, panel.title, panel.x, panel.y)
     x = np.concatenate([np.asarray(trace.x, float) for trace in panel.traces])
     if panel.x == "month":
         axes.set_xticks(MONTHS, list("JFMAMJJASOND"))
@@ -110,7 +110,7 @@ def _draw(axes: Axes, panel: Panel, names: list[str]) -> None:
     if "y" in panel.log:
         drawing.log_axis(axes, "y")
         low, high = axes.get_ylim()
-        ticks = np.outer(10.0 ** np.arange(-6, 1), [1, 2, 5] if high < 60 * low else [1]).ravel()
+        ticks = np.outer(10.0 ** np.arange(-4, 1), [1, 2, 5] if high < 60 * low else [1]).ravel()
         axes.set_yticks(ticks[(ticks >= low) & (ticks <= high)])
     elif panel.from_zero:
         axes.set_ylim(0, panel.top and 1.03 * panel.top)

@@ -1,6 +1,7 @@
 """The comparison as one self-contained page."""
 
 import base64
+import re
 from importlib import resources
 from typing import TYPE_CHECKING, Any
 
@@ -88,7 +89,7 @@ def _exhibit(chart: Chart | str) -> dict[str, Any]:
 
 def _images(panels: list[Panel]) -> list[dict[str, str]]:
     return [
-        {"source": _link("image/svg+xml", image), "text": _alternative(panel)}
+        {"source": _svg_link(image), "text": _alternative(panel)}
         for panel, image in zip(panels, panel_images(panels), strict=True)
     ]
 
@@ -132,6 +133,16 @@ def _station(comparison: "Comparison", name: str) -> dict[str, Any]:
         "headlines": headline_table(subject.scores.table),
         "images": _images([panel for panel in panels if not panel.empty]),
     }
+
+
+def _svg_link(image: bytes) -> str:
+    """Cut coordinates to a hundredth of a point, which takes a third off the page."""
+    lean = re.sub(
+        rb"<[^>]*>",
+        lambda tag: re.sub(rb"(?<=\d\.\d\d)\d+", b"", tag[0]),
+        image[image.index(b"<svg") :],
+    )
+    return _link("image/svg+xml", re.sub(rb"\s+", b" ", lean))
 
 
 def _link(kind: str, content: bytes) -> str:

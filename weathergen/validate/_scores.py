@@ -84,7 +84,7 @@ def judge(
         high=high,
         rank=(below + 0.5) / ((~np.isnan(drawn)).sum(axis=0) + 1),
         covered=pd.arrays.BooleanArray(inside, ~enough),
-        bias=ratio(mean(drawn), seen) - 1,
+        bias=ratio(mean(drawn), seen * (seen > 0)) - 1,
     )
     return Scores(record, table, drawn, example)
 

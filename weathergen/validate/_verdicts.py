@@ -64,6 +64,7 @@ def fitted_rows(table: pd.DataFrame, options: Options | None) -> np.ndarray:
         names += ["position_mean"] * (options.k0 != 1) + ["last_day_mean"] * options.last_day
         names += ["total_sd", "wet_days_sd", "july_june_sd", "multi_year_sd"] * options.slow
         lag_1 += ["autocorrelation"] * options.persistence
+    names += table["statistic"][table["group"] == "weather"].tolist()
     return (
         table["statistic"].isin(names) | (table["statistic"].isin(lag_1) & (table["at"] == 1))
     ).to_numpy()

@@ -1,0 +1,97 @@
+"""How companions' normal scores move together: a vector autoregression and two slow latents."""
+
+import numpy as np
+
+from weathergen._core.pairs import correlations
+from weathergen._core.series import Series
+from weathergen._core.summaries import ratio
+from weathergen.model._companions import SLOW_DAYS
+from weathergen.model._schema import Parameters
+from weathergen.model._space import positive_definite
+
+_WINDOWS = (30, 365)
+_MOST_SLOW = 0.6  # of the variance, in any direction
+
+
+def fit_together(scores: np.ndarray, series: Series) -> Parameters:
+    """Fit scores over (variable, day). Each pair uses all the days that it has."""
+    count, following = len(scores), np.roll(scores, -1, axis=1)
+    joint = np.empty((12, 2 * count, 2 * count))
+    for month in range(12):
+        days = np.flatnonzero(np.roll(series.month, -1)[:-1] == month)
+        joint[month] = np.nan_to_num(
+            correlations(np.vstack([following[:, days], scores[:, days]]), least=30)
+        )
+    joint = positive_definite(joint)
+    same_day, next_day = joint[:, :count, :count], joint[:, :count, count:]
+
+    observed, slow = _window_covariances(scores, series), np.zeros((2, count, count))
+    memory = np.exp(-1 / np.array(SLOW_DAYS))
+    reach = np.array([[_window_share(keep, days) for keep in memory] for days in _WINDOWS])
+    for _ in range(6):
+        lag, variance = _autoregression(same_day, next_day, slow, memory)
+        left = observed - [_fast_covariance(lag, variance, days) for days in _WINDOWS]
+        # The monthly latent is fitted first, so that the yearly one has the last word on years.
+        slow[0] = _semidefinite(np.tensordot(np.linalg.inv(reach)[0], left, 1))
+        slow[1] = _semidefinite((left[1] - reach[1, 0] * slow[0]) / reach[1, 1])
+        largest = np.linalg.eigvals(np.linalg.solve(same_day, slow.sum(axis=0))).real.max()
+        slow *= min(1, _MOST_SLOW / max(largest, 1e-9))
+    lag, variance = _autoregression(same_day, next_day, slow, memory)
+    return {
+        "lag": lag,
+        "noise": _root(variance - lag @ variance @ lag.swapaxes(1, 2)),
+        "slow": _root(slow),
+    }
+
+
+def _autoregression(
+    same_day: np.ndarray, next_day: np.ndarray, slow: np.ndarray, memory: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each month's matrix and variance for what the slow latents leave."""
+    variance = same_day - slow.sum(axis=0)
+    lag = (next_day - np.tensordot(memory, slow, 1)) @ np.linalg.inv(variance)
+    radius = np.abs(np.linalg.eigvals(lag)).max(axis=1)
+    return lag * np.minimum(1, 0.97 / np.maximum(radius, 1e-9))[:, None, None], variance
+
+
+def _window_share(memory: float, days: int) -> float:
+    lags = np.arange(1, days)
+    return (1 + 2 * (1 - lags / days) @ memory**lags) / days
+
+
+def _fast_covariance(lag: np.ndarray, variance: np.ndarray, days: int) -> np.ndarray:
+    total, lagged = variance.copy(), variance
+    for k in range(1, min(days, 60)):
+        lagged = lag @ lagged
+        total += (1 - k / days) * (lagged + lagged.swapaxes(1, 2))
+    return total.mean(axis=0) / days
+
+
+def _window_covariances(scores: np.ndarray, series: Series) -> np.ndarray:
+    """Return the covariances of monthly means, and of yearly ones."""
+    parts = np.array(
+        [[series.monthly_sums(v) for v in (np.nan_to_num(row), ~np.isnan(row))] for row in scores]
+    )
+    found = []
+    for (sums, days), least in zip(
+        (parts.reshape(*parts.shape[:2], -1).swapaxes(0, 1), parts.sum(axis=3).swapaxes(0, 1)),
+        (20, 250),
+        strict=True,
+    ):
+        means = ratio(sums, days * (days >= least))
+        size = np.sqrt(
+            np.nan_to_num(ratio(np.nansum(means**2, axis=1), np.isfinite(means).sum(axis=1)))
+        )
+        found.append(np.nan_to_num(correlations(means)) * np.outer(size, size))
+    return np.array(found)
+
+
+def _semidefinite(matrices: np.ndarray) -> np.ndarray:
+    root = _root(matrices)
+    return root @ root
+
+
+def _root(matrices: np.ndarray) -> np.ndarray:
+    """Return the symmetric square root, without any negative part."""
+    values, vectors = np.linalg.eigh((matrices + matrices.swapaxes(-1, -2)) / 2)
+    return (vectors * np.sqrt(np.maximum(values, 0))[..., None, :]) @ vectors.swapaxes(-1, -2)

@@ -1,0 +1,60 @@
+"""`export`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+import weathergen as wg
+from weathergen.cli._console import tell
+from weathergen.cli._options import OutputFolder, option
+
+_FORMATS = "csv, wide-csv, parquet, swmm, swat+, raven, hec-dss, dssat, apsim or aquacrop."
+
+
+def export(
+    simulation: Annotated[Path, Argument(metavar="SIMULATION", help="A simulation file.")],
+    to: Annotated[str, option(_FORMATS, "FORMAT")],
+    output: OutputFolder,
+    realizations: Annotated[
+        str | None,
+        option(
+            "Which to write, as 0,2,5-9; by default all.", "LIST", "--realizations", "--realization"
+        ),
+    ] = None,
+    station: Annotated[
+        list[str] | None, option("Write only this station; repeatable.", "NAME")
+    ] = None,
+    stations: Annotated[
+        Path | None, option("A table of name, lat, lon, elevation.", "FILE")
+    ] = None,
+    areal: Annotated[
+        bool, option("Write the mean of the stations instead.", None, "--areal")
+    ] = False,
+) -> None:
+    """Write a simulation as another program's input."""
+    from weathergen.export._export import check_inputs
+    from weathergen.records._context import Choices
+    from weathergen.records._read import read_undated
+
+    check_inputs(output, [simulation, *([stations] if stations else [])])
+    data = read_undated([simulation], Choices(stations=tuple(station or ())), stations)
+    files = wg.export.write(
+        wg.areal_mean(data) if areal else data, to, output, realizations=_numbers(realizations)
+    )
+    tell(f"Wrote {len(files):,} files to {output}.")
+
+
+def _numbers(text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    ranges = [re.fullmatch(r" *(\d{1,7})(?:[-:](\d{1,7}))? *", part) for part in text.split(",")]
+    if not all(ranges):
+        raise wg.WeathergenError(f"--realizations {text} is no list. Write it as 0,2,5-9.")
+    return [
+        number
+        for found in ranges
+        if found
+        for number in range(int(found[1]), int(found[2] or found[1]) + 1)
+    ]

@@ -1,0 +1,118 @@
+"""What every writer is given: the chosen data in blocks, safe names, and a folder to fill."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from weathergen._core.calendars import Days, civil_dates, iso
+from weathergen._core.errors import WeathergenError
+
+_BLOCK_VALUES = 1 << 18
+_RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # Windows' devices
+
+
+class Format(NamedTuple):
+    write: Callable[["Job"], None]
+    needs: tuple[str, ...] = ()  # variables and coordinates
+    takes: tuple[str, ...] = ()  # further variables, written if present
+    years: tuple[int, int] | None = (1, 9999)  # None for a table: any calendar, and gaps too
+    name_length: int = 32
+    library: tuple[str, str] | None = None  # a module, and the extra that installs it
+
+
+class Station(NamedTuple):
+    index: int
+    name: str
+    code: str  # safe in a path and in any format
+    lat: float
+    lon: float
+    elevation: float
+
+
+@dataclass(frozen=True)
+class Job:
+    data: xr.Dataset  # over (realization, station, time)
+    days: Days
+    stations: list[Station]
+    folder: Path
+    gaps_allowed: bool
+
+    @property
+    def runs(self) -> list[tuple[int, str]]:
+        """Each realization's index and label."""
+        return [
+            (index, f"r{number:03d}")
+            for index, number in enumerate(self.data["realization"].values)
+        ]
+
+    def open(self, *parts: str) -> TextIO:
+        path = self.folder.joinpath(*parts)
+        path.parent.mkdir(exist_ok=True)
+        return path.open("w", encoding="utf-8", newline="\n")
+
+    def spans(self, width: int = 1, days: Days | None = None) -> Iterator[tuple[slice, Days]]:
+        """Cut time into pieces that hold `width` values a day in bounded memory."""
+        days, size = days or self.days, max(_BLOCK_VALUES // width, 1)
+        for first in range(days.first, days.end, size):
+            part = Days(first, min(size, days.end - first), days.calendar)
+            yield slice(first - self.days.first, part.end - self.days.first), part
+
+    def blocks(
+        self, run: int, station: Station, days: Days | None = None
+    ) -> Iterator[pd.DataFrame]:
+        """Yield a series in pieces, with the columns year, month, day, doy and its variables."""
+        for span, part in self.spans(days=days):
+            loaded = self.data.isel(realization=run, station=station.index, time=span).compute()
+            block = pd.DataFrame({name: as_written(daily.values) for name, daily in loaded.items()})
+            if not self.gaps_allowed and (gaps := np.argwhere(block.isna().to_numpy())).size:
+                raise WeathergenError(
+                    f"{station.name} has no {block.columns[gaps[0, 1]]} on {iso(part.first + gaps[0, 0])},"
+                    " and this format has no way to say so. Export a simulation, or use csv."
+                )
+            yield block.assign(
+                **dict(zip(("year", "month", "day", "doy"), civil_dates(part), strict=True))
+            )
+
+    def climate(self, run: int, station: Station) -> tuple[float, float]:
+        """Return the mean temperature, and the range of its monthly means."""
+        sums = np.zeros((2, 13))
+        for block in self.blocks(run, station):
+            sums += [
+                np.bincount(block["month"], v, 13)
+                for v in ((block["tasmin"] + block["tasmax"]) / 2, None)
+            ]
+        held = sums[1] > 0
+        return sums[0].sum() / sums[1].sum(), float(np.ptp(sums[0, held] / sums[1, held]))
+
+
+def as_written(values: np.ndarray) -> np.ndarray:
+    """Drop float32's dust, so that 0.3 is written as 0.3."""
+    return values.astype(float).round(4) + 0.0
+
+
+def write_rows(file: TextIO, template: str, *columns: Iterable) -> None:
+    line = f"{template}\n".format
+    file.writelines(map(line, *(np.asarray(column).tolist() for column in columns)))
+
+
+def safe_codes(names: Iterable[str], length: int) -> list[str]:
+    """Return ASCII names that differ even in one letter case and at this length."""
+    codes: dict[str, str] = {}
+    for name in names:
+        bare = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+        words = re.findall("[A-Za-z0-9]+", bare) or ["station"]
+        stem = "_".join(words)[:length] if length > 4 else "".join(words).upper().ljust(4, "X")[:4]
+        code, number = stem, 1
+        while code.lower() in codes or _RESERVED.fullmatch(code):
+            number += 1
+            suffix = f"{'_' * (length > 4)}{np.base_repr(number, 10 if length > 4 else 36)}"
+            code = stem[: length - len(suffix)] + suffix
+        codes[code.lower()] = code
+    return list(codes.values())

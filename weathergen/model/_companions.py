@@ -1,0 +1,71 @@
+"""The model of the variables that accompany the rain, after Richardson (1981).
+
+Each variable is a bounded function of a free one, so its bounds hold by construction. The free one
+is a seasonal mean that responds to recent rain, plus a seasonal spread times a residual. Residuals
+have their observed law, over normal scores that follow a vector autoregression and slow latents.
+"""
+
+import numpy as np
+
+from weathergen._core.calendars import COMMON_YEAR
+from weathergen.model._schema import Variable
+
+# How a variable follows from its free form. The last three lean on other temperatures.
+ABSENT, PLAIN, POSITIVE, FRACTION, BELOW, ABOVE, BETWEEN = range(7)
+LEAST_GAP = 0.15  # degrees between minimum and maximum, so that they differ once rounded
+
+RESIDUAL_SCORES = np.linspace(-3, 3, 25)
+SLOW_DAYS = (30, 700)
+RAIN_MEMORY = 0.9  # a day, of the running share of wet days
+RAIN_TERMS = ("wet", "wet yesterday", "recent share of wet days", "log(1 + rain)")
+HARMONICS = 5
+
+_ONE, _MONTHLY = ("variable",), ("variable", "month")
+COMPANION_SCHEMA = {
+    "companion_form": Variable(
+        _ONE, "1", "0 absent, 1 plain, 2 positive, 3 fraction, 4 below, 5 above, 6 between"
+    ),
+    "companion_anchor": Variable(_ONE, "1", "index of the temperature that it lies below or above"),
+    "companion_size": Variable(
+        ("variable", "day_of_year"), "1", "ceiling of a fraction, or softness of a bound"
+    ),
+    "companion_mean": Variable(_MONTHLY, "1", "free mean at mid-month, without rain"),
+    "companion_response": Variable(
+        ("variable", "rain_term", "harmonic"), "1", "effect of rain on the free mean"
+    ),
+    "companion_spread": Variable(("variable", "month", "state"), "1", "free standard deviation"),
+    "companion_residual": Variable(
+        ("variable", "month", "score"), "1", "residual at normal scores -3 to 3"
+    ),
+    "companion_lag": Variable(
+        ("month", "variable", "other_variable"), "1", "autoregression of normal scores"
+    ),
+    "companion_noise": Variable(
+        ("month", "variable", "other_variable"), "1", "its weights on noise"
+    ),
+    "companion_slow": Variable(
+        ("slow_days", "variable", "other_variable"), "1", "weights on slow latents"
+    ),
+    "companion_factor": Variable(_MONTHLY, "1", "a scenario's factor on a positive variable"),
+    "companion_observed": Variable(_MONTHLY, "1", "observed mean, in the variable's own unit"),
+}
+
+_ANGLE = 2 * np.pi * (np.arange(365) + 0.5) / 365
+WAVES = np.column_stack(
+    [_ANGLE**0, np.cos(_ANGLE), np.sin(_ANGLE), np.cos(2 * _ANGLE), np.sin(2 * _ANGLE)]
+)
+# Over (day of the year, month): straight lines between the middles of months.
+BETWEEN_MONTHS = np.column_stack(
+    [
+        np.interp(np.arange(365) + 0.5, COMMON_YEAR.cumsum() - COMMON_YEAR / 2, unit, period=365)
+        for unit in np.eye(12)
+    ]
+)
+
+
+def mid_month_values(means: np.ndarray) -> np.ndarray:
+    """Return the values at mid-month whose straight lines have these monthly means."""
+    averaging = (
+        np.add.reduceat(BETWEEN_MONTHS, COMMON_YEAR.cumsum() - COMMON_YEAR) / COMMON_YEAR[:, None]
+    )
+    return np.linalg.solve(averaging, means)
