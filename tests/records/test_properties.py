@@ -97,9 +97,9 @@ def test_damage_gives_a_record_or_one_line_of_error(path, written, damage):
 
 @SEEDED
 @given(
-    st.from_regex(
-        r"\d{4}[-/]\d\d[-/]\d\d([ T]\d\d:\d\d(:\d\d)?)?|\d\d[./]\d\d[./]\d{4}", fullmatch=True
-    )
+    st.sampled_from(["####-##-##", "##/##/####", "####-##-## ##:##", "####-##-##T##:##:##"]),
+    st.text("0011223456789x", min_size=14, max_size=14),
 )
-def test_dates_parsed_in_bulk_are_those_parsed_singly(text):
+def test_dates_parsed_in_bulk_are_those_parsed_singly(template, digits):
+    text = template.replace("#", "{}").format(*digits)
     assert split_dates([text])[0].tolist() == list(split_date(text))

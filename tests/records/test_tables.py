@@ -81,6 +81,9 @@ def test_a_plain_table_is_read_without_a_word(read):
         "year,month,doy,rain\n2001,1,1,1.5\n2001,1,2,0\n",
         "yyyy,mm,dd,rain\n2001,1,1,1.5\n2001,1,2,0\n",
         "Año;Mes;Día;Lluvia\n2001;enero;1;1,5\n2001;enero;2;0\n",
+        "Date;Pluie\nlundi 1er janvier 2001;1,5\nmardi 2 janvier 2001;0\n",
+        "Days 1 2\nname,date,rain\n"
+        "Media by the Lower Reservoir,2001-01-01,1.5\nMedia by the Lower Reservoir,2001-01-02,0\n",
         "date,rain\n36892,1.5\n36893,0\n",
         "date,rain (cm)\n2001-01-01,0.15\n2001-01-02,0\n",
         "date,rain\n2001-01-01,1.5\n2001-01-02,0\nTotal,1.5\n2 rows\n\nPrinted,2020\n",
@@ -143,6 +146,10 @@ def test_the_users_own_codes(read):
         read("date,pr\n2001-01-01,-1\n2001-01-02,lost\n2001-01-03,T\n", missing=[-1, "lost"]),
         [nan, nan, 0],
     )
+
+
+def test_a_single_row(read):
+    assert_rain(read("date,h,pr\n2001-01-01,3,1.5\n"), [1.5])
 
 
 def test_days_left_out_are_missing(read):
@@ -315,6 +322,20 @@ def test_a_workbook_with_notes_and_a_sheet_a_year(tmp_path):
     book.save(tmp_path / "book.xlsx")
     assert_rain(wg.read(tmp_path / "book.xlsx"))
     assert_rain(wg.read(tmp_path / "book.xlsx", sheet="2002"), RAIN["2002"])
+
+
+def test_a_workbook_from_before_1900(tmp_path):
+    RAIN.set_axis(pd.date_range("1899-06-01", periods=730, name="date")).to_excel(
+        tmp_path / "a.xlsx"
+    )
+    record = wg.read(tmp_path / "a.xlsx")
+    assert_rain(record)
+    assert first_day(record) == "1899-06-01"
+
+
+def test_a_whole_date_overrules_a_water_year(read):
+    rows = [f"{d:%Y-%m-%d},{d.year + (d.month > 9)},{d:%m,%d},{v}\n" for d, v in RAIN.items()]
+    assert_rain(read("date,year,month,day,rain\n" + "".join(rows)))
 
 
 def test_an_archive_with_other_files(tmp_path):

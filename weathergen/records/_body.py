@@ -18,7 +18,7 @@ _COMMENT = r"(?:#(?![A-Z/0]+[!?]?$)|//).*"  # but not a spreadsheet's #REF!
 _SUMMARY = (
     r"\W*(?:sub ?|grand |annual |monthly |yearly )?"
     r"(?:tota(?:l|le|les|ls|al|ux)|su?o?mm?[ae]?|gesamt\w*|mean|average|avg|moyenne|m[eé]dia|"
-    r"promedio|mittel\w*|median|max\w{0,4}|min\w{0,4}|count|n|std|stdev|sd|rows|records)\b.*"
+    r"promedio|mittel\w*|median|m(?:ax|in)(?:imum)?|count|n|std|stdev|sd|rows|records)\b.*"
 )
 
 
@@ -74,9 +74,11 @@ def _remarks(table: Table, key: int) -> np.ndarray:
 def _is_numbered_footer(table: Table, row: int, key: int) -> bool:
     """Tell a closing line such as '365 rows', or a total that has summed the years too."""
     cells = [column[row] for column in table.columns]
-    if re.fullmatch(_SUMMARY, cells[0], re.IGNORECASE) and cells[0] != table.columns[0][row - 1]:
+    if can_date_a_row(cells[key]):
+        return False
+    if re.fullmatch(_SUMMARY, cells[0], re.IGNORECASE):
         return True
-    worded = re.search(r"[^\W\d]{3}", cells[key]) and not can_date_a_row(cells[key])
+    worded = re.search(r"[^\W\d]{3}", cells[key])
     return bool(worded) and not any(column.kinds[row] == NUMBER for column in table.columns)
 
 

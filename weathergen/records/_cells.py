@@ -13,6 +13,7 @@ import pandas as pd
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
 _LARGEST = 1e100  # squares and sums of anything smaller stay finite
+_WORD = re.compile(r"[^\W_]+")
 _MINUS = str.maketrans("−–—", "---")
 _NO_VALUE = re.compile(
     r"n\.?[/ ]?[ad]\.?|nan|null|none|nil|nr|missing|miss|m|mq|s/?d|k\.?a\.?|x+|[-*?./_]+|<na>"
@@ -28,8 +29,10 @@ NUMBER, BLANK, NO_VALUE, TRACE, UNREADABLE = range(5)  # kinds of cell
 
 def fold(text: str) -> str:
     """Return lower-case words without accents: 'Précip. (mm)' gives 'precip mm'."""
-    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+", bare.casefold()))
+    if not text.isascii():
+        decomposed = unicodedata.normalize("NFKD", text)
+        text = "".join(c for c in decomposed if not unicodedata.combining(c))
+    return " ".join(_WORD.findall(text.casefold()))
 
 
 def is_number(text: str) -> bool:

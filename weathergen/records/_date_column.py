@@ -112,7 +112,7 @@ def _find_order(kind: np.ndarray, numbers: np.ndarray, by_month: bool, example: 
         year, month, day = _arranged(kind, numbers, order)[:, kind != NO_DATE]
         days, exists = day_numbers(year, month, day)
         monthly = (day == 1).all() and (by_month or len(days) > 12)
-        adjacent = np.count_nonzero(np.diff(np.unique(days[exists])) == 1)
+        adjacent = np.count_nonzero(np.diff(np.sort(days[exists])) == 1)
         adjacent += 2 * np.count_nonzero(np.abs(np.diff(days[exists])) == 1)
         merits[order] = _Merit(int(exists.sum()), bool(monthly), int(adjacent))
     first, second = sorted(merits, key=merits.__getitem__, reverse=True)[:2]

@@ -25,7 +25,6 @@ _SEPARATED = re.compile(r"(\d{1,6})([-/. _])(\d\d?)\2(\d{1,6})\.?", re.ASCII)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(\d\d)?Z?)?(?:\.0+)?", re.ASCII)
 _EXPONENT = re.compile(r"[12]\.\d{7}0*e\+?0?7", re.ASCII | re.IGNORECASE)
 _YEAR_MONTH = re.compile(r"(\d{4})[-/](\d\d?)|(\d\d?)[-/](\d{4})", re.ASCII)
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]* ")
 _FILLERS = {"de", "of", "st", "nd", "rd", "th", "er"}
 _EAST_ASIAN_UNITS = set(fold("年 月 日 년 월 일").split())
 # Spellings common enough to be parsed in bulk. Letters stand for the digits of six numbers.
@@ -125,9 +124,11 @@ def _by_template(texts: list[str], template: str) -> tuple[np.ndarray, np.ndarra
 
 
 def _worded(text: str) -> tuple[int, int, int, int]:
-    words = re.findall(r"\d+|[^\W\d]+", _WEEKDAY.sub("", fold(text))) if len(text) < 50 else []
+    words = re.findall(r"\d+|[^\W\d]+", fold(text)) if len(text) < 50 else []
     digits = [word for word in words if word.isascii() and word.isdecimal() and len(word) < 7]
     rest = [word for word in words if word not in digits and word not in _FILLERS]
+    if len(rest) == 2 and rest[0] == words[0]:
+        del rest[0]  # a weekday
     year_first = bool(digits) and len(digits[0]) == 4
     if len(digits) == 3 and year_first and set(rest) <= _EAST_ASIAN_UNITS:
         return IN_ORDER, int(digits[0]), int(digits[1]), int(digits[2])

@@ -18,7 +18,7 @@ from weathergen.records._rain_values import check_depths, read_numbers
 from weathergen.records._stacked import rain_rows, station_rows
 from weathergen.records._steps import usual_step
 from weathergen.records._table import Table
-from weathergen.records._units import TENTH_MM, RainUnit, rain_unit
+from weathergen.records._units import MM, TENTH_MM, RainUnit, rain_unit
 
 
 @dataclass
@@ -71,7 +71,7 @@ def read_pieces(written: Table, choices: Choices, notes: Notes) -> list[Piece]:
         seconds, lines = dated.seconds[rows], table.lines[rows]
         return Piece(place, seconds, lines, values, totals, dated.calendar, provider, stamps_end)
 
-    stations = list(station_rows(dated, provider))
+    stations = list(station_rows(dated, provider, notes))
     if not rains:
         return [piece(place, rows, None) for place, rows in stations]
     return [piece(place, rows, rain) for rain in rains for place, rows in stations]
@@ -86,11 +86,10 @@ def _read_rain(
     units = [_known_unit(table, index, provider, choices, notes) for index in chosen]
     # The stations of one table share a unit, and together they are better evidence.
     unstated = numbers[[unit is None for unit in units]]
-    likely = likely_unit(unstated, DAY / step, notes) if None in units else None
+    likely = likely_unit(unstated, DAY / step, notes) if None in units else MM
     rains = []
     for index, values, known in zip(chosen, numbers, units, strict=True):
         unit = known or likely
-        assert unit
         mm = without_suspect(table, values * unit.per_step(step), provider, notes)
         total_days, total_mm = multi_day_totals(table, mm, unit.mm, provider)
         mm[total_days > 0] = np.nan

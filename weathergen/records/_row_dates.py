@@ -9,7 +9,14 @@ from weathergen._core.time_axis import DAY
 from weathergen.records._cells import NUMBER, UNREADABLE, Column
 from weathergen.records._context import Choices, NoRecordError, Notes
 from weathergen.records._date_column import Dates, parse_dates, tell_century, with_century
-from weathergen.records._date_spellings import WHOLE_MONTH, is_date, month_number, split_clock
+from weathergen.records._date_spellings import (
+    IN_ORDER,
+    WHOLE_MONTH,
+    is_date,
+    month_number,
+    split_clock,
+    split_dates,
+)
 from weathergen.records._table import Spelling, Table
 
 TIME_ROLES = ("date", "year", "month", "day", "day_of_year", "hour", "minute")
@@ -45,7 +52,8 @@ def row_dates(
     timed = written is not None and any(split_clock(label)[1] for label in written.labels[:50])
     in_parts = year and (ordinal or (month and (day or by_month)))
 
-    if written and (timed or not in_parts):
+    # Parts spare a decision on the order, but a year beside a whole date may be a water year.
+    if written and (timed or not in_parts or _is_in_order(written)):
         dates, spelled = (
             parse_dates(written, choices.date_order, notes, by_month),
             _spelled(written),
@@ -76,12 +84,18 @@ def _counts(column: Column, low: int, high: int) -> bool:
 
 
 def _counts_hours(column: Column) -> bool:
-    return _counts(column, 0, 24) and np.mean(np.diff(column.values) == 1) > 0.8
+    rising = np.count_nonzero(np.diff(column.values) == 1)
+    return _counts(column, 0, 24) and bool(rising > 0.8 * len(column.codes))
 
 
 def _holds_dates(column: Column) -> bool:
     sample = column.labels[:: max(len(column.labels) // 20, 1)]
     return sum(map(is_date, sample)) > len(sample) / 2
+
+
+def _is_in_order(column: Column) -> bool:
+    kind, _, _, day, _, _ = split_dates(column.labels[:400]).T
+    return len(kind) > 31 and bool(((kind == IN_ORDER) & (day > 0)).all() and day.max() > 1)
 
 
 def _with_short_names(table: Table) -> list[str]:

@@ -10,6 +10,7 @@ from weathergen.records._layouts import Dated
 from weathergen.records._names import companion_of, is_rain
 from weathergen.records._places import PLACE_ROLES, Place, place_in_rows, places_in_title
 from weathergen.records._providers import GENERAL, Provider
+from weathergen.records._steps import gaps
 
 _MOST_STATIONS = 20_000
 _MOST_VARIABLES = 60
@@ -29,10 +30,12 @@ def rain_rows(dated: Dated, notes: Notes) -> Dated:
     return dated
 
 
-def station_rows(dated: Dated, provider: Provider) -> Iterator[tuple[Place, np.ndarray]]:
+def station_rows(
+    dated: Dated, provider: Provider, notes: Notes
+) -> Iterator[tuple[Place, np.ndarray]]:
     """Yield each station of a table, and its rows."""
     table = dated.table
-    columns = _place_columns(dated, provider)
+    columns = _place_columns(dated, provider, notes)
     key = columns.get("id") or columns.get("name")
     codes = np.zeros(len(table), int)
     if key:
@@ -48,7 +51,7 @@ def station_rows(dated: Dated, provider: Provider) -> Iterator[tuple[Place, np.n
         yield place, rows[dated.exists[rows]]
 
 
-def _place_columns(dated: Dated, provider: Provider) -> dict[str, Column]:
+def _place_columns(dated: Dated, provider: Provider, notes: Notes) -> dict[str, Column]:
     table, unusual = dated.table, provider.place_columns
     columns = {
         role: column
@@ -58,11 +61,11 @@ def _place_columns(dated: Dated, provider: Provider) -> dict[str, Column]:
     if provider is GENERAL:
         if "id" in columns and len(columns["id"].labels) > max(len(table) / 2, 1):
             del columns["id"]  # it numbers the rows
-        unnamed = not columns.keys() & {"id", "name"} and _repeats_dates(dated)
-        if unnamed and (
-            telling := next((c for c in table.columns if _tells_apart(c, dated)), None)
-        ):
-            columns["name"] = telling
+        if not columns.keys() & {"id", "name"} and _repeats_dates(dated):
+            for name, column in zip(table.names, table.columns, strict=True):
+                if _tells_apart(column, dated):
+                    notes.decisions.append(f"dates repeat, so {name!r} was taken for the station.")
+                    return columns | {"name": column}
     return columns
 
 
@@ -78,7 +81,7 @@ def _station_codes(key: Column) -> np.ndarray:
 
 def _repeats_dates(dated: Dated) -> bool:
     moments = dated.seconds[dated.exists]
-    return len(np.unique(moments)) < 0.75 * len(moments)
+    return len(gaps(moments)) + 1 < 0.75 * len(moments)
 
 
 def _tells_apart(column: Column, dated: Dated) -> bool:

@@ -14,9 +14,15 @@ _COARSER = {  # the shortest and the longest step, in days
 }
 
 
+def gaps(moments: np.ndarray) -> np.ndarray:
+    """Return the steps between the distinct moments. np.unique hashes, which is far slower."""
+    steps = np.diff(np.sort(moments))
+    return steps[steps > 0]
+
+
 def usual_step(seconds: np.ndarray) -> int:
     """Return the commonest step in seconds, or a day if that is over half a day."""
-    sizes, counts = np.unique(np.diff(np.unique(seconds)), return_counts=True)
+    sizes, counts = np.unique(gaps(seconds), return_counts=True)
     usual = int(sizes[counts.argmax()]) if sizes.size else DAY
     return usual if usual <= DAY // 2 else DAY
 
@@ -26,7 +32,7 @@ def time_step(seconds: np.ndarray) -> int:
     step = usual_step(seconds)
     if DAY % step:
         raise WeathergenError(f"steps of {step} s do not divide a day. Sum the rain to days.")
-    days = np.diff(np.unique(seconds)) / DAY
+    days = gaps(seconds) / DAY
     for name, (shortest, longest) in _COARSER.items():
         if len(days) > 2 and np.mean((days >= shortest) & (days <= longest)) > 0.8:
             raise WeathergenError(f"this is a {name} series. A daily (or finer) series is needed.")

@@ -119,7 +119,9 @@ def _batches(rows: Rows) -> Iterator[_Batch]:
 
 
 def _role(name: str, column: Column) -> str | None:
+    """A column of rain may be headed Gauge, or with the name of a station such as Ora."""
     role = role_of(name)
-    if role in ("hour", "minute") and (column.values % 1 > 0).any():
-        return None  # a station may be called Ora or Hora
+    if role in ("hour", "minute", "name") and (column.values % 1 > 0).any():
+        numbered_stations = role == "name" and not (column.values == 0).any()
+        return role if numbered_stations else None
     return role

@@ -129,9 +129,10 @@ def _code_page(content: bytes) -> str:
 
 def _separator(lines: list[str]) -> str:
     spread = [line for line in lines[:: max(len(lines) // 400, 1)] if re.search(r"\d", line)]
-    # Rows of data are mostly digits, and titles and footers are mostly words.
+    # In a short file the titles may outnumber the rows, which have fewer letters.
     numeric = [line for line in spread if sum(map(str.isalpha, line[:400])) < len(line[:400]) / 2]
-    spread = numeric or spread
+    if len(numeric) > max(len(spread) / 4, 1):
+        spread = numeric
     sample = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in spread[len(spread) // 2 :]]
     for separator in DELIMITERS:
         share = sum(separator in line for line in sample) / max(len(sample), 1)

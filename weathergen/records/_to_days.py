@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from weathergen._core.calendars import iso
 from weathergen._core.errors import WeathergenError
@@ -32,7 +33,7 @@ class _Fine(NamedTuple):
         """Return the days, where each starts, and whether it has a reading in every step."""
         seconds = self.seconds - 1 if self.stamps_end else self.seconds
         days, starts = np.unique(seconds // DAY, return_index=True)
-        step_days = np.unique(seconds // self.step) * self.step // DAY
+        step_days = pd.unique(seconds // self.step) * self.step // DAY
         return days, starts, np.unique(step_days, return_counts=True)[1] == DAY // self.step
 
 

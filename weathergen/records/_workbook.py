@@ -1,12 +1,15 @@
 """The sheets of a workbook, as rows of text."""
 
 import io
+import zipfile
 from collections.abc import Iterator
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 
 from weathergen._core.errors import WeathergenError
 from weathergen.records._context import NoRecordError
 from weathergen.records._text import Rows
+
+_SERIAL_ORIGIN = datetime(1899, 12, 30)
 
 
 def sheets(content: bytes, only: str | None) -> Iterator[tuple[str, Rows]]:
@@ -17,6 +20,9 @@ def sheets(content: bytes, only: str | None) -> Iterator[tuple[str, Rows]]:
         names = [name for name in book.sheet_names if only in (None, name)]
         found = [(name, book.get_sheet_by_name(name)) for name in names]
         cells = [(name, sheet.start, sheet.to_python()) for name, sheet in found]
+        for name, _, rows in cells:
+            if content.startswith(b"PK") and any(time(0) in row for row in rows):
+                _restore_early_dates(rows, _unformatted(content, name))
     except (KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # a panic in the library is no Exception
@@ -30,6 +36,35 @@ def sheets(content: bytes, only: str | None) -> Iterator[tuple[str, Rows]]:
     for name, start, rows in cells:
         first_line = start[0] + 1 if start else 1
         yield name, enumerate((list(map(_text, row)) for row in rows), first_line)
+
+
+def _unformatted(content: bytes, sheet: str) -> list[list]:
+    """Return a sheet's cells as they are stored: without its styles, a date is a number."""
+    from python_calamine import CalamineWorkbook
+
+    bare = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(bare, "w") as copy:
+        for name in set(source.namelist()) - {"xl/styles.xml"}:
+            copy.writestr(name, source.read(name))
+    bare.seek(0)
+    return CalamineWorkbook.from_filelike(bare).get_sheet_by_name(sheet).to_python()
+
+
+def _restore_early_dates(rows: list[list], stored: list[list]) -> None:
+    """Dates before 1900 are stored as negative numbers, which the library takes for midnight."""
+    for column, numbers in enumerate(zip(*stored, strict=True)):
+        early = [
+            (row, number)
+            for row, number in zip(rows, numbers, strict=True)
+            if isinstance(row[column], time) and isinstance(number, int | float)
+        ]
+        if not any(number < 0 for _, number in early):
+            continue
+        before = None
+        for row, number in early:
+            # Writers that follow Excel store both 30 and 31 December 1899 as 0.
+            row[column] = _SERIAL_ORIGIN + timedelta(1 if number == before == 0 else number)
+            before = number
 
 
 def _text(cell: object) -> str:
