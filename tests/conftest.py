@@ -1,7 +1,7 @@
 from typing import NamedTuple
 
 import pytest
-from helpers import markov_record
+from helpers import markov_record, weather_record
 
 import weathergen as wg
 from weathergen.cli import main
@@ -42,6 +42,16 @@ def record():
 @pytest.fixture(scope="session")
 def model(record):
     return wg.fit(record)
+
+
+@pytest.fixture(scope="session")
+def weather():
+    return weather_record()
+
+
+@pytest.fixture(scope="session")
+def weather_model(weather):
+    return wg.fit(weather)
 
 
 @pytest.fixture

@@ -8,8 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
+from scipy import signal
 
 import weathergen as wg
+from weathergen._core.sun import top_of_atmosphere
 from weathergen.model._options import REFINEMENTS, choose_options
 from weathergen.model._spell_laws import LAWS
 
@@ -88,3 +91,54 @@ def run_lengths(flags):
     """Return the lengths of the runs of True, the plain way."""
     edges = np.flatnonzero(np.diff(np.concatenate([[0], flags, [0]]).astype(int)))
     return edges[1::2] - edges[::2]
+
+
+def weather_record(years=25, seed=0, name="gauge", latitude=48.5):
+    """Rain with every companion, drawn from plain formulas."""
+    rng, rain = np.random.default_rng(seed), markov_record(years, seed)
+    wet, summer = (
+        (rain >= 1).to_numpy(),
+        -np.cos(2 * np.pi * (rain.index.day_of_year.to_numpy() - 20) / 365.25),
+    )
+    warm, clear, windy = signal.lfilter([0.7], [1, -0.7], rng.standard_normal((3, len(rain))))
+    width = np.exp(2 + 0.3 * summer + 0.25 * clear - 0.3 * wet)
+    tas = (
+        10
+        + 8 * summer
+        + (3 - 0.5 * summer) * warm
+        - 1.5 * wet * summer
+        + rng.normal(0, 0.6, years)[rain.index.year - 1971]
+    )
+    sun = (
+        top_of_atmosphere(latitude, rain.index.day_of_year) * 0.8 / (1 + np.exp(wet - clear - 0.5))
+    )
+    values = {
+        "pr": rain.to_numpy(),
+        "tas": tas,
+        "tasmin": tas - width * (0.5 + 0.05 * np.tanh(windy)),
+        "tasmax": tas + width / 2,
+        "pet": np.maximum(sun * (tas + 5) / 1400, 0),
+        "rsds": sun,
+        "sfcWind": np.exp(1 + 0.4 * windy + 0.2 * wet),
+        "hurs": 100 / (1 + np.exp(0.5 * clear - 1.2 - 0.6 * wet)),
+    }
+    place = {
+        "lat": ("station", [latitude]),
+        "lon": ("station", [7.6]),
+        "elevation": ("station", [150.0]),
+    }
+    return xr.Dataset(
+        {key: (("station", "time"), daily.round(2)[None]) for key, daily in values.items()},
+        {"station": [name], "time": rain.index.values} | place,
+    )
+
+
+def assert_follows_cf(path):
+    from compliance_checker.runner import CheckSuite, ComplianceChecker
+
+    CheckSuite.load_all_available_checkers()
+    report = path.with_suffix(".txt")
+    passed, crashed = ComplianceChecker.run_checker(
+        str(path), ["cf:1.11"], 0, "strict", output_filename=str(report)
+    )
+    assert passed and not crashed, report.read_text()

@@ -4,7 +4,7 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
-from compliance_checker.runner import CheckSuite, ComplianceChecker
+from helpers import assert_follows_cf
 
 import weathergen as wg
 from weathergen.simulate import _blocks
@@ -13,15 +13,6 @@ from weathergen.simulate import _blocks
 @pytest.fixture(scope="module")
 def simulation(model):
     return wg.generate(model, 12, 3, seed=4)
-
-
-def assert_follows_cf(path):
-    CheckSuite.load_all_available_checkers()
-    report = path.with_suffix(".txt")
-    passed, crashed = ComplianceChecker.run_checker(
-        str(path), ["cf:1.11"], 0, "strict", output_filename=str(report)
-    )
-    assert passed and not crashed, report.read_text()
 
 
 @pytest.mark.parametrize("task", [1000, 5000, 1 << 21])

@@ -48,7 +48,12 @@ class Model(Printable):
         """The variables that were fitted: `pr`, then its companions."""
         if "companion_form" not in self._dataset:
             return ["pr"]
-        return ["pr", *self._dataset["variable"].values[self._dataset["companion_form"].values.any(axis=0)].tolist()]
+        return [
+            "pr",
+            *self._dataset["variable"]
+            .values[self._dataset["companion_form"].values.any(axis=0)]
+            .tolist(),
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `weathergen show --json` prints."""
@@ -57,7 +62,9 @@ class Model(Printable):
             for name, parameters in zip(self.stations, self._by_station, strict=True)
         ]
         options = asdict(self._options) | {"seasons": _summary.season_months(self._options)}
-        head = {"options": options, "variables": self.variables,,
+        head = {
+            "options": options,
+            "variables": self.variables,
             "parameter_sets": len(self._sets),
             "provenance": self._provenance,
         }

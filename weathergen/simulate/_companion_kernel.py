@@ -162,7 +162,7 @@ def _year(
                     tables.slow[station], noise[:, station], step, fresh and step == 0, state, slow
                 )
             rain = weather[0, first_day + day]
-            wet, yesterday = float(rain >= least_wet), state[3, 0]
+            wet, yesterday = 1.0 * (rain >= least_wet), state[3, 0]
             state[3, 0], state[3, 1] = wet, RAIN_MEMORY * state[3, 1] + (1 - RAIN_MEMORY) * wet
             today, depth = tables.daily[station, day * 365 // days], np.log1p(rain)
             for k in range(count):

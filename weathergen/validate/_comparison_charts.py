@@ -6,11 +6,11 @@ import numpy as np
 
 from weathergen import risk
 from weathergen._core.periods import Periods
+from weathergen.records._variables import COMPANIONS
 from weathergen.risk._sampling import latents_at_work
 from weathergen.validate._catalogue import CATALOGUE, DURATIONS
 from weathergen.validate._charts import MONTHS, Chart, Panel, Trace
 from weathergen.validate._headlines import readable, select
-from weathergen.records._variables import COMPANIONS
 from weathergen.validate._subject import Subject
 
 BAND = "simulated mean and 5 to 95% band"
@@ -99,9 +99,15 @@ def _return_levels(subject: Subject, periods: Periods, days: int) -> Panel:
     years = (len(annual) + 1) / np.arange(len(annual), 0, -1)
     band, largest = panel.traces[0], select(subject.scores.table, "largest", days)
     if len(annual) and len(largest):  # the record's own largest has a band too
-        ends = {n: np.append(getattr(band, n), largest[c]) for n, c in (("y", "simulated"), ("low", "low"), ("high", "high"))}
+        ends = {
+            n: np.append(getattr(band, n), largest[c])
+            for n, c in (("y", "simulated"), ("low", "low"), ("high", "high"))
+        }
         band = replace(band, x=np.append(band.x, len(annual) + 1), **ends)
-    return replace(panel, traces=[band,,
+    return replace(
+        panel,
+        traces=[
+            band,
             Trace("observed", years[years >= 1.9], annual[years >= 1.9], "points"),
         ],
     )
@@ -139,7 +145,16 @@ def totals(subject: Subject) -> Chart:
 def weather(subject: Subject) -> Chart:
     gauge, kinds = subject.gauge, {"mean": "mean", "sd": "daily spread", "contrast": "wet less dry"}
     names = [name for name in COMPANIONS if len(select(gauge.scores.table, f"{name}_mean"))]
-    panels = [against(gauge, f"{name}_{kind}", f"{name}, {words}") for name in names for kind, words in kinds.items()]
+    panels = [
+        against(gauge, f"{name}_{kind}", f"{name}, {words}")
+        for name in names
+        for kind, words in kinds.items()
+    ]
     rows = gauge.scores.table.query("group == 'weather' and month == 0")
     table = readable(rows[rows["statistic"].str.contains("lag_1|annual_sd|correlation")])
-    return Chart("Companion variables", f"{_READING} The table has their persistence and correlations.", panels, [table])
+    return Chart(
+        "Companion variables",
+        f"{_READING} The table has their persistence and correlations.",
+        panels,
+        [table],
+    )
