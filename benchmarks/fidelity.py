@@ -77,10 +77,10 @@ def main():
             print(table.round(1), gauges.round(2).to_string(), sep="\n")
         rank = gauges["largest day's rank"]
         print(
-            f"{preset}: covered {table['covered']['score']:.1f} %, error {table['error']['score']:.1f} %,"
-            f" worst gauge {gauges['covered'].min():.0f} %, July-June spread"
-            f" {gauges['July-June sd bias'].median():+.1f} %, largest day's mean rank {rank.mean():.2f}"
-            f" with {(abs(rank - 0.5) > 0.45).sum()} outside 5 to 95 %"
+            f"{preset}: covered {table['covered']['score']:.1f} %, error"
+            f" {table['error']['score']:.1f} %, worst gauge {gauges['covered'].min():.0f} %,"
+            f" July-June spread {gauges['July-June sd bias'].median():+.1f} %, largest day's mean"
+            f" rank {rank.mean():.2f} with {(abs(rank - 0.5) > 0.45).sum()} outside 5 to 95 %"
         )
 
 

@@ -46,8 +46,8 @@ def main(path):
         )
         print(
             f"{'independent' if independent else 'coherent'}: fitted in {took:.0f} s; error of pair"
-            f" correlations {abs(errors[0]).mean():.3f} (wet days), {abs(errors[1]).mean():.3f} (amounts);"
-            f" single gauges cover {gauges['covered']['score']:.1f} %; the areal mean:",
+            f" correlations {abs(errors[0]).mean():.3f} (wet days), {abs(errors[1]).mean():.3f}"
+            f" (amounts); single gauges cover {gauges['covered']['score']:.1f} %; the areal mean:",
             areal.round(1),
             sep="\n",
         )

@@ -93,9 +93,12 @@ def run_lengths(flags):
     return edges[1::2] - edges[::2]
 
 
-def weather_record(years=25, seed=0, name="gauge", latitude=48.5):
+def weather_record(years=25, seed=0, name="gauge", latitude=48.5, rain_seed=None):
     """Rain with every companion, drawn from plain formulas."""
-    rng, rain = np.random.default_rng(seed), markov_record(years, seed)
+    rng, rain = (
+        np.random.default_rng([seed, 1]),
+        markov_record(years, seed if rain_seed is None else rain_seed),
+    )
     wet, summer = (
         (rain >= 1).to_numpy(),
         -np.cos(2 * np.pi * (rain.index.day_of_year.to_numpy() - 20) / 365.25),

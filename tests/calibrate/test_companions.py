@@ -83,7 +83,7 @@ def test_gaps_in_one_variable_do_not_bias_another(weather):
 
 
 def test_a_network_is_coherent_and_its_file_follows_cf(weather, tmp_path):
-    other = weather_record(seed=1, name="other")
+    other = weather_record(seed=1, name="other", rain_seed=0)
     for name in NAMES:
         other[name].values = (weather[name].values + other[name].values) / 2
     network = xr.concat([weather, other], "station")

@@ -79,7 +79,11 @@ def test_spell_correlations_and_score(record):
     assert table[["r1", "r2", "r3", "r4", "r6"]].abs().max() < 0.08
     wet = record >= 1
     totals = record[wet].groupby((~wet).cumsum()[wet]).sum()
-    assert table["r5"] == pytest.approx(np.corrcoef(run_lengths(wet), totals)[0, 1], abs=0.03)
+    spells = pd.DataFrame({"total": totals.to_numpy(), "length": run_lengths(wet)})
+    month = record.index.month[wet & ~wet.shift(fill_value=False)]
+    assert table["r5"] == pytest.approx(
+        spells.groupby(month).corr()["total"][:, "length"].mean(), abs=0.002
+    )
     score = wg.diagnostics.fit_score(record).set_index(["state", "law"])["within_25_percent"]
     assert score["wet", "markov1"] > 2 * score["wet", "independent"]
 

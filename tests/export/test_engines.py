@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -36,8 +37,9 @@ def test_swmm(simulation, rain, tmp_path):
     for first, last in ((FIRST, LAST), ("2004-02-29", "2004-02-29"), ("2003-12-31", "2003-12-31")):
         end = pd.Timestamp(last) + pd.Timedelta(days=1)
         (tmp_path / "run.inp").write_text(
-            f"[OPTIONS]\nFLOW_UNITS CMS\nSTART_DATE {pd.Timestamp(first):%m/%d/%Y}\nEND_DATE {end:%m/%d/%Y}\n"
-            "END_TIME 00:00:00\nWET_STEP 01:00:00\nDRY_STEP 01:00:00\nREPORT_STEP 12:00:00\nIGNORE_ROUTING YES\n"
+            f"[OPTIONS]\nFLOW_UNITS CMS\nSTART_DATE {pd.Timestamp(first):%m/%d/%Y}\nEND_DATE"
+            f" {end:%m/%d/%Y}\nEND_TIME 00:00:00\nWET_STEP 01:00:00\nDRY_STEP 01:00:00\n"
+            "REPORT_STEP 12:00:00\nIGNORE_ROUTING YES\n"
             + (tmp_path / "r000_raingages.inp").read_text()
             + "[SUBCATCHMENTS]\nS gauge OUT 1 50 100 1 0\n[SUBAREAS]\nS 0.01 0.1 0 0 0 OUTLET\n"
             "[INFILTRATION]\nS 3 0.5 4 7 0\n[OUTFALLS]\nOUT 0 FREE\n"
@@ -137,23 +139,29 @@ def test_hec_dss(simulation, rain, tmp_path):
 
 def test_raven(simulation, rain, tmp_path):
     engine = shutil.which(
-        "raven", path=os.pathsep.join([*os.get_exec_path(), str(os.path.dirname(sys.executable))])
+        "raven", path=os.pathsep.join([*os.get_exec_path(), str(Path(sys.executable).parent)])
     )
     if not engine:
         pytest.skip("Raven is not installed; the raven-hydro package builds it")
     wg.export.write(simulation, "raven", tmp_path)
     files = {
-        "rvi": f":StartDate {FIRST} 00:00:00\n:Duration 152\n:TimeStep 1.0\n:SoilModel SOIL_ONE_LAYER\n:Routing ROUTE_NONE\n"
-        ":Evaporation PET_DATA\n:OW_Evaporation PET_DATA\n:RainSnowFraction RAINSNOW_DINGMAN\n:HydrologicProcesses\n"
-        ":Precipitation PRECIP_RAVEN ATMOS_PRECIP MULTIPLE\n:EndHydrologicProcesses\n:WriteForcingFunctions\n:SilentMode\n",
-        "rvh": ":SubBasins\n:Attributes NAME DOWNSTREAM_ID PROFILE REACH_LENGTH GAUGED\n:Units none none none km none\n1 B -1 NONE 1 1\n"
-        ":EndSubBasins\n:HRUs\n:Attributes AREA ELEVATION LATITUDE LONGITUDE BASIN_ID LAND_USE_CLASS VEG_CLASS SOIL_PROFILE"
-        " AQUIFER_PROFILE TERRAIN_CLASS SLOPE ASPECT\n:Units km2 m deg deg none none none none none none deg deg\n"
-        "1 10 150 48.5 7.6 1 L V P [NONE] [NONE] 0 0\n:EndHRUs\n",
-        "rvp": ":SoilClasses\n:Attributes\n:Units\nS\n:EndSoilClasses\n:SoilProfiles\nP 1 S 1.0\n:EndSoilProfiles\n"
-        ":LandUseClasses\n:Attributes IMPERM FOREST_COV\n:Units frac frac\nL 0 0\n:EndLandUseClasses\n"
-        ":VegetationClasses\n:Attributes MAX_HT MAX_LAI MAX_LEAF_COND\n:Units m none mm_per_s\nV 0 0 0\n:EndVegetationClasses\n"
-        ":GlobalParameter RAINSNOW_TEMP 0\n:GlobalParameter RAINSNOW_DELTA 1\n",
+        "rvi": f":StartDate {FIRST} 00:00:00\n"
+        ":Duration 152\n:TimeStep 1.0\n:SoilModel SOIL_ONE_LAYER\n:Routing ROUTE_NONE\n"
+        ":Evaporation PET_DATA\n:OW_Evaporation PET_DATA\n:RainSnowFraction RAINSNOW_DINGMAN\n"
+        ":HydrologicProcesses\n:Precipitation PRECIP_RAVEN ATMOS_PRECIP MULTIPLE\n"
+        ":EndHydrologicProcesses\n:WriteForcingFunctions\n:SilentMode\n",
+        "rvh": ":SubBasins\n"
+        ":Attributes NAME DOWNSTREAM_ID PROFILE REACH_LENGTH GAUGED\n:Units none none none km"
+        " none\n1 B -1 NONE 1 1\n:EndSubBasins\n:HRUs\n:Attributes AREA ELEVATION LATITUDE"
+        " LONGITUDE BASIN_ID LAND_USE_CLASS VEG_CLASS SOIL_PROFILE AQUIFER_PROFILE TERRAIN_CLASS"
+        " SLOPE ASPECT\n:Units km2 m deg deg none none none none none none deg deg\n1 10 150 48.5"
+        " 7.6 1 L V P [NONE] [NONE] 0 0\n:EndHRUs\n",
+        "rvp": ":SoilClasses\n"
+        ":Attributes\n:Units\nS\n:EndSoilClasses\n:SoilProfiles\nP 1 S 1.0\n:EndSoilProfiles\n"
+        ":LandUseClasses\n:Attributes IMPERM FOREST_COV\n:Units frac frac\nL 0 0\n"
+        ":EndLandUseClasses\n:VegetationClasses\n:Attributes MAX_HT MAX_LAI MAX_LEAF_COND\n:Units"
+        " m none mm_per_s\nV 0 0 0\n:EndVegetationClasses\n:GlobalParameter RAINSNOW_TEMP 0\n"
+        ":GlobalParameter RAINSNOW_DELTA 1\n",
         "rvc": "\n",
     }
     for ending, text in files.items():

@@ -92,7 +92,7 @@ def test_printed_leak_moments(case):
 
 
 def sequences(days):
-    """Yield every sequence with its chance, by renewal theory, and the age of its first spell's law."""
+    """Yield every sequence with its chance, by renewal theory."""
     pmf = [
         stats.nbinom.pmf(np.arange(400), 3 / 4, 1 / 5),
         np.append(0.4, 0.6 * 0.55 * 0.45 ** np.arange(399)),

@@ -146,6 +146,7 @@ def test_a_stress_test_shares_its_random_numbers(cli, model_file):
         assert grid["pr"].dims == ("scenario", "realization", "station", "time")
         assert grid["total_factor"].values.tolist() == [0.7, 0.7, 1, 1, 1.3, 1.3]
         rain = grid["pr"].values.reshape(6, -1)
+    assert wg.read("grid.nc")["dry_spell_factor"].values.tolist() == [1, 1.2] * 3
     np.testing.assert_array_equal(rain[0] >= 1, rain[4] >= 1)
     assert rain[4].sum() / rain[2].sum() == pytest.approx(1.3, abs=0.005)
     assert np.corrcoef(rain[2], rain[3])[0, 1] > 0.7

@@ -2,7 +2,7 @@
 
 import textwrap
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -23,7 +23,7 @@ def panels(
     columns: int = 1,
     height: float = 2.9,
     width: float = 9.6,
-    layout: str | None = "constrained",
+    layout: Literal["constrained"] | None = "constrained",
 ) -> tuple[Figure, Any]:
     """Return a figure and a flat array of its axes. No global state of matplotlib is touched."""
     figure = Figure(figsize=(width, height * rows + 0.3), layout=layout)

@@ -56,6 +56,6 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError:
         raise WeathergenError(
-            f'{purpose} needs {module}. Install it with: pip install "stochastic-weathergen[{extra}]"'
-            f' (in a clone: pip install ".[{extra}]").'
+            f"{purpose} needs {module}. Install it with: pip install"
+            f' "stochastic-weathergen[{extra}]" (in a clone: pip install ".[{extra}]").'
         ) from None

@@ -17,7 +17,7 @@ def jit(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """As `jit`, for a hot function that allocates nothing, so its arrays need no reference counts."""
+    """As `jit`, for a function that allocates nothing and so needs no reference counts."""
     return _compile(function, _nrt=False)
 
 

@@ -13,8 +13,13 @@ _WINDOWS = (30, 365)
 _MOST_SLOW = 0.6  # of the variance, in any direction
 
 
-def fit_together(scores: np.ndarray, series: Series) -> Parameters:
-    """Fit scores over (variable, day). Each pair uses all the days that it has."""
+def fit_together(
+    scores: np.ndarray, series: Series, more_memory: np.ndarray | float = 0.0
+) -> Parameters:
+    """Fit scores over (variable, day). Each pair uses all the days that it has.
+
+    `more_memory` is added to each variable's lag-1 correlation.
+    """
     count, following = len(scores), np.roll(scores, -1, axis=1)
     joint = np.empty((12, 2 * count, 2 * count))
     for month in range(12):
@@ -22,7 +27,8 @@ def fit_together(scores: np.ndarray, series: Series) -> Parameters:
         joint[month] = np.nan_to_num(
             correlations(np.vstack([following[:, days], scores[:, days]]), least=30)
         )
-    joint = positive_definite(joint)
+    added = np.diag(np.broadcast_to(more_memory, count))
+    joint = positive_definite(joint + np.kron([[0, 1], [1, 0]], added))
     same_day, next_day = joint[:, :count, :count], joint[:, :count, count:]
 
     observed, slow = _window_covariances(scores, series), np.zeros((2, count, count))

@@ -26,6 +26,11 @@ from weathergen.model._schema import Parameters
 _LEAST_DAYS_A_MONTH = 56
 _DAYS_FOR_A_SPREAD = 60
 _RIDGE = 3.0  # days' worth of belief that rain has no effect
+# Over (month, harmonic): rain's effects are smooth through the year.
+_ANGLE = 2 * np.pi * (np.arange(12) + 0.5) / 12
+_WAVES = np.column_stack(
+    [_ANGLE**0, *(wave(k * _ANGLE) for k in (1, 2) for wave in (np.cos, np.sin))]
+)
 _TEMPERATURES = ("tasmin", "tas", "tasmax")  # in their natural order
 
 
@@ -52,7 +57,9 @@ class Drivers(NamedTuple):
             // np.repeat(lengths, lengths)
         )
         wet = np.where(rain.missing, np.nan, wet_day.states(rain.values))
-        terms = np.column_stack([wet, np.roll(wet, 1), wet, np.log1p(rain.values)])
+        terms = np.column_stack(
+            [wet, np.roll(wet, 1), wet, np.log1p(rain.values), np.roll(wet, -1)]
+        )
         # A day of unknown rain gets its month's usual terms, so its companions still count.
         usual = np.array([np.nanmean(terms[rain.month == month], axis=0) for month in range(12)])
         terms = np.where(np.isnan(terms), usual[rain.month], terms)
@@ -136,24 +143,16 @@ def fit_law(free: Free, drivers: Drivers) -> tuple[Parameters, np.ndarray]:
     known, scores = ~np.isnan(free.values), np.full(len(free.values), np.nan)
     fitted = {
         "mean": np.zeros(12),
-        "response": np.zeros((len(laws.RAIN_TERMS), laws.HARMONICS)),
+        "response": np.zeros((len(laws.RAIN_TERMS), 12)),
         "spread": np.ones((12, 2)),
         "residual": np.tile(laws.RESIDUAL_SCORES, (12, 1)),
     }
     if free.form == ABSENT:
         return fitted, scores
     y, (month, day, terms) = free.values[known], (part[known] for part in drivers)
-    seasonal, rainy = (
-        laws.BETWEEN_MONTHS[day],
-        (terms[:, :, None] * laws.WAVES[day][:, None]).reshape(len(y), -1),
-    )
-    design = np.hstack([seasonal, rainy])
-    ridge = np.diag(np.repeat([1e-9, _RIDGE], [12, rainy.shape[1]]))
-    response = np.linalg.solve(design.T @ design + ridge, design.T @ y)[12:]
-    # Least squares would let monthly means slip; these values at mid-month keep them exactly.
-    in_month = np.eye(12)[month].T
-    mean = np.linalg.solve(in_month @ seasonal, in_month @ (y - rainy @ response))
-    away = y - seasonal @ mean - rainy @ response
+    seasonal, in_month = laws.BETWEEN_MONTHS[day], np.eye(12)[month].T
+    mean, response = _fit_mean(y, seasonal, in_month, terms)
+    away = y - seasonal @ mean - (terms * (seasonal @ response.T)).sum(axis=1)
 
     shares = np.column_stack([1 - terms[:, 0], terms[:, 0]])
     spread = np.empty((12, 2))
@@ -173,10 +172,29 @@ def fit_law(free: Free, drivers: Drivers) -> tuple[Parameters, np.ndarray]:
     scores[known] = normal
     return {
         "mean": mean,
-        "response": response.reshape(fitted["response"].shape),
+        "response": response,
         "spread": spread,
         "residual": residual,
     }, scores
+
+
+def _fit_mean(
+    y: np.ndarray, seasonal: np.ndarray, in_month: np.ndarray, terms: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mean and the responses to rain, at mid-month."""
+    rainy = (terms[:, :, None] * (seasonal @ _WAVES)[:, None]).reshape(len(y), -1)
+    design = np.hstack([seasonal, rainy])
+    ridge = np.diag(np.repeat([1e-9, _RIDGE], [12, rainy.shape[1]]))
+    smooth = np.linalg.solve(design.T @ design + ridge, design.T @ y)[12:]
+    # Least squares lets each month's mean and wet-dry contrast slip, so they are restored.
+    wet = terms[:, :1]
+    sums, design = np.vstack([in_month, in_month * wet.T]), np.hstack([seasonal, seasonal * wet])
+    mean, more = np.linalg.solve(
+        sums @ design + np.diag(np.repeat([0, _RIDGE], 12)), sums @ (y - rainy @ smooth)
+    ).reshape(2, 12)
+    response = smooth.reshape(terms.shape[1], -1) @ _WAVES.T
+    response[0] += more
+    return mean, response
 
 
 def _residual_table(scores: np.ndarray, ordered: np.ndarray) -> np.ndarray:

@@ -1,12 +1,14 @@
 """Calibrating the variables that accompany the rain, for every station."""
 
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 
 from weathergen._core.errors import warn
 from weathergen._core.pairs import correlations
 from weathergen._core.series import Series, WetDay
-from weathergen._core.summaries import ratio
+from weathergen._core.summaries import mean, ratio, spread
 from weathergen.calibrate._companion_dependence import fit_together
 from weathergen.calibrate._companion_laws import Drivers, fit_law, free_forms
 from weathergen.calibrate._network import completed, fit_decay, paired_stations
@@ -22,7 +24,8 @@ from weathergen.simulate._companion_kernel import (
 )
 from weathergen.simulate._mixing import build_mixer
 
-_TRIAL_YEARS = 1200
+_TRIAL_YEARS = 300
+_SLOPES = {laws.PLAIN: 1, laws.ABOVE: 1, laws.BELOW: -1}  # of a variable in its free form
 
 
 def fit_companions(record: xr.Dataset, wet_day: WetDay, coherent: bool) -> xr.Dataset:
@@ -90,71 +93,83 @@ def _fit_station(
         "anchor": np.array([names.index(free.anchor or names[0]) for free in forms], np.int8),
         "size": np.array([free.size for free in forms]),
         "factor": np.ones((len(names), 12)),
-        "observed": _monthly_means(values, rain.month),
+        "observed": _moments(values, rain.month).means,
     }
     parameters = {f"companion_{name}": array for name, array in found.items()}
-    if (found["form"] >= laws.BELOW).any():
-        parameters["companion_mean"] = _keep_means(parameters, names, rain, wet_day)
-    return parameters, scores
+    return _refined(parameters, names, rain, wet_day, values, scores), scores
 
 
-def _monthly_means(values: np.ndarray, month: np.ndarray) -> np.ndarray:
-    return np.array(
-        [
-            ratio(np.bincount(month, np.nan_to_num(v), 12), np.bincount(month, ~np.isnan(v), 12))
-            for v in values
-        ]
-    )
+class Moments(NamedTuple):
+    means: np.ndarray  # (variable, month)
+    spreads: np.ndarray
+    lag_1: np.ndarray  # (variable)
 
 
-def _keep_means(
-    parameters: Parameters, names: list[str], rain: Series, wet_day: WetDay
-) -> np.ndarray:
-    """Give a temperature that leans on others the monthly means of all its own days.
+def _moments(values: np.ndarray, month: np.ndarray) -> Moments:
+    """Measure values over (variable, ..., day). A day of month -1 is left out."""
+    runs = np.where(month < 0, np.nan, values.reshape(len(values), -1, len(month))).astype(float)
+    own = [runs[..., month == m].reshape(len(runs), -1).T for m in range(12)]
+    means = np.transpose([mean(v) for v in own])
+    away = (runs - means[:, None, month]).reshape(len(runs), -1).T
+    lag_1 = ratio(mean(away[1:] * away[:-1]), mean(away**2))
+    return Moments(means, np.transpose([spread(v) for v in own]), lag_1)
 
-    It was fitted on the days that it shares with them, which gaps may have made untypical.
+
+def _refined(
+    parameters: Parameters,
+    names: list[str],
+    rain: Series,
+    wet_day: WetDay,
+    values: np.ndarray,
+    scores: np.ndarray,
+) -> Parameters:
+    """Correct the laws by trials on the record's rain, toward each variable's own monthly moments.
+
+    A temperature that leans on others was fitted on the days that it shares with them, which gaps
+    may have made untypical; and the bounds bend every spread a little.
     """
-    form, mean = parameters["companion_form"], parameters["companion_mean"].copy()
+    form = parameters["companion_form"]
     whole = np.flatnonzero(rain.monthly_sums(rain.missing).sum(axis=1) < 180)
     if not whole.size:
-        return mean
-    driving = rain.part(whole[0], whole[-1] + 1)
-    month_days, runs = (
-        np.diff(driving.bounds).reshape(-1, 12),
-        max(_TRIAL_YEARS // driving.years // 4, 1),
-    )
-    for leaning in ((laws.BELOW, laws.ABOVE), (laws.BETWEEN,)):
-        if not np.isin(form, leaning).any():
+        return parameters
+    driving, observed = rain.part(whole[0], whole[-1] + 1), _moments(values, rain.month)
+    # Residuals foretell rain a little, which adds persistence that the trial's do not have.
+    lacking = np.nan_to_num(observed.lag_1 - _trial(parameters, names, driving, wet_day).lag_1)
+    together = fit_together(scores, rain, lacking.clip(-0.1, 0.1))
+    parameters = parameters | {f"companion_{name}": array for name, array in together.items()}
+    for forms in (
+        (laws.PLAIN, laws.POSITIVE, laws.FRACTION),
+        (laws.BELOW, laws.ABOVE),
+        (laws.BETWEEN,),
+    ):
+        if not np.isin(form, forms).any():
             continue
-        tables = companion_tables([parameters | {"companion_mean": mean}], names, build_mixer(None))
-        weather = np.empty((1 + len(names), runs, 1, len(driving.values)), np.float32)
-        weather[0], drawn = np.nan_to_num(driving.values), 0.0
-        for sign in (1, -1):  # mirrored noise cancels in the means
-            mirrored = tables._replace(noise=sign * tables.noise, slow=sign * tables.slow)
-            accompany(
-                mirrored,
-                KEY,
-                0,
-                0,
-                month_days,
-                wet_day.origin,
-                companions_before_start(tables, runs),
-                weather,
-                0,
-            )
-            drawn = (
-                drawn
-                + _monthly_means(
-                    np.where(driving.missing, np.nan, weather[1:].mean(axis=(1, 2))), driving.month
-                )
-                / 2
-            )
-        lacking = np.nan_to_num(parameters["companion_observed"] - drawn)
-        for k in np.flatnonzero(np.isin(form, leaning)):
+        means, spreads, _ = _trial(parameters, names, driving, wet_day)
+        centre, residual = (
+            parameters["companion_mean"].copy(),
+            parameters["companion_residual"].copy(),
+        )
+        for k in np.flatnonzero(np.isin(form, forms)):
+            lacking = np.nan_to_num(observed.means[k] - means[k])
             if form[k] == laws.BETWEEN:
-                width = np.diff(np.take(drawn, tables.extremes, 0), axis=0)[0]
-                step = np.nan_to_num(4.3 * lacking[k] / width).clip(-1, 1)
-            else:
-                step = lacking[k] * (1 if form[k] == laws.ABOVE else -1)
-            mean[k] += laws.mid_month_values(step)
-    return mean
+                width = means[names.index("tasmax")] - means[names.index("tasmin")]
+                centre[k] += laws.mid_month_values(np.clip(4.3 * lacking / width, -1, 1))
+                continue
+            centre[k] += laws.mid_month_values(lacking * _SLOPES.get(form[k], 0))
+            residual[k] *= np.nan_to_num(ratio(observed.spreads[k], spreads[k]), nan=1).clip(
+                0.9, 1.1
+            )[:, None]
+        parameters = parameters | {"companion_mean": centre, "companion_residual": residual}
+    return parameters
+
+
+def _trial(parameters: Parameters, names: list[str], rain: Series, wet_day: WetDay) -> Moments:
+    month_days, runs = np.diff(rain.bounds).reshape(-1, 12), min(_TRIAL_YEARS // rain.years + 1, 10)
+    tables = companion_tables([parameters], names, build_mixer(None))
+    weather = np.empty((2, 1 + len(names), runs, 1, len(rain.values)), np.float32)
+    weather[:, 0] = np.nan_to_num(rain.values)
+    for half, sign in zip(weather, (1, -1), strict=True):  # mirrored noise cancels in the means
+        mirrored = tables._replace(noise=sign * tables.noise, slow=sign * tables.slow)
+        state = companions_before_start(tables, runs)
+        accompany(mirrored, KEY, 0, 0, month_days, wet_day.origin, state, half, 0)
+    return _moments(weather.swapaxes(0, 1)[1:], np.where(rain.missing, -1, rain.month))

@@ -127,7 +127,7 @@ def _responses(parameters: Parameters, trials: Trials) -> tuple[np.ndarray, floa
 
 
 def _effects(responses: np.ndarray, meter: Variability, runs: int) -> np.ndarray:
-    """Return each statistic's gain per unit of variance, over (statistic, timescale and direction)."""
+    """Return each statistic's gain per unit of variance, over (statistic, latent direction)."""
     years = len(meter.valid_days)
     noise = np.random.default_rng(0).standard_normal((runs, years * STEPS_A_YEAR))
     columns = []

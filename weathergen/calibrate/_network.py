@@ -84,14 +84,15 @@ def fit_space(record: xr.Dataset, fitted: Sequence[Parameters], options: Options
     if unknown := np.count_nonzero(np.isnan(observed.daily[0]).all(axis=0)) // 2:
         source = "their links to other stations" if apart is None else "their distance"
         warn(
-            f"{unknown:,} pair(s) of stations share too few days; their correlation comes from {source}."
+            f"{unknown:,} pair(s) of stations share too few days; their correlation comes from"
+            f" {source}."
         )
     space = Space(np.ones(len(TIMESCALES)), correlation := _first_guess(observed, apart))
     others = 1 - np.eye(len(chosen))
     for _ in range(10):
         drawn = _trial(stations, options, space, 1)
         correlation = _adjusted(
-            correlation, observed, drawn, apart, stations[0]["regional_memory"].any()
+            correlation, observed, drawn, apart, bool(stations[0]["regional_memory"].any())
         )
         misses = np.array(
             [
@@ -112,7 +113,7 @@ def fit_space(record: xr.Dataset, fitted: Sequence[Parameters], options: Options
 
 
 def paired_stations(record: xr.Dataset) -> tuple[np.ndarray, np.ndarray | None, bool]:
-    """Return the stations whose pairs are fitted, their distances, and whether they are a sample."""
+    """Return the stations to pair, their distances, and whether they are a sample."""
     points, count = points_of(record), record.sizes["station"]
     by_distance = points is not None and ("grid" in record.attrs or count > _MOST_FOR_MATRICES)
     chosen = _sample(record) if by_distance else np.arange(count)

@@ -1,5 +1,7 @@
 """Short simulations of one station on a fixed random stream, which keep calibration repeatable."""
 
+from typing import Any
+
 import numpy as np
 
 from weathergen.model._options import Options
@@ -21,7 +23,8 @@ class Trials:
 
     def tables(self, parameters: Parameters) -> Tables:
         changed = latent_tables(parameters, self.options)
-        return self._tables._replace(**{name: table[None] for name, table in changed.items()})
+        stacked: dict[str, Any] = {name: table[None] for name, table in changed.items()}
+        return self._tables._replace(**stacked)
 
 
 def run(tables: Tables, month_days: np.ndarray, realizations: int = 1) -> np.ndarray:

@@ -18,7 +18,7 @@ class Variability:
         self.cut = np.float32(wet_day.origin - 1e-4)
 
     def measure(self, rain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return each replicate's lag-1 correlation, and its `covariances` of wet days and totals."""
+        """Return each replicate's lag-1 correlation and `covariances`."""
         wet_days, totals, lag_1 = _sums(rain, self.valid, self.bounds, self.cut)
         return lag_1, covariances(self.slide(wet_days), self.slide(totals))
 

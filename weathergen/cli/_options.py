@@ -139,7 +139,8 @@ class Computing:
             return distributed.Client(self.scheduler, timeout=10)
         except (OSError, ValueError):
             raise wg.WeathergenError(
-                f"no dask scheduler answers at {self.scheduler}. Check the address, or leave it out."
+                f"no dask scheduler answers at {self.scheduler}. Check the address, or leave it"
+                " out."
             ) from None
 
 

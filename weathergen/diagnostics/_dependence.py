@@ -34,7 +34,7 @@ def correlogram(
 def periodogram(
     record: RecordLike | Periods, periods: ArrayLike | None = None, *, station: str | None = None
 ) -> pd.Series:
-    """Return the squared amplitude in mm² of monthly totals, less their mean, by period in months."""
+    """Return the squared amplitude of monthly totals about their mean, by period in months."""
     own = periods_of(record, station)
     totals = own.totals(own.rain)[:, 1:].ravel()
     if periods is None:
@@ -68,7 +68,7 @@ def variance_inflation(
 
 
 def autocorrelation(values: np.ndarray, lags: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """Return mean lagged products over the variance with divisor n - 1, and the numbers of pairs."""
+    """Return mean lagged products over the variance with divisor n - 1, and the pairs used."""
     away, known = np.nan_to_num(values - mean(values)), 1.0 - np.isnan(values)
     products, pairs = (np.array([x[k:] @ x[:-k] for k in np.asarray(lags)]) for x in (away, known))
     return ratio(ratio(products, pairs), spread(values) ** 2), pairs.astype(int)

@@ -142,6 +142,6 @@ def _shifted(
     fit: Callable[[np.ndarray], tuple[float, float]],
     logpdf: Callable[..., np.ndarray],
 ) -> Fitted:
-    """Profile the likelihood over the law's start, kept off the least value, where it is unbounded."""
+    """Profile the likelihood over the law's start, kept off its pole at the least value."""
     candidates = [(start, *fit(x - start)) for start in x.min() - x.std() * _OFFSETS]
     return max(candidates, key=lambda found: logpdf(x - found[0], *found[1:]).sum())

@@ -25,7 +25,8 @@ def dssat(job: Job) -> None:
                     file.write(
                         f"$WEATHER DATA : {station.code} {label}, written by weathergen\n\n"
                         "@ INSI      LAT     LONG  ELEV   TAV   AMP REFHT WNDHT\n"
-                        f"  {station.code}{station.lat:9.3f}{lon:9.3f}{elevation:6.0f}{mean:6.1f}{amplitude:6.1f} -99.0 -99.0\n"
+                        f"  {station.code}{station.lat:9.3f}{lon:9.3f}{elevation:6.0f}"
+                        f"{mean:6.1f}{amplitude:6.1f} -99.0 -99.0\n"
                         "@  DATE  SRAD  TMAX  TMIN  RAIN\n"
                     )
                     for b in job.blocks(run, station, Days(first, end - first)):

@@ -16,7 +16,7 @@ from weathergen._core.time_axis import days_of
 from weathergen.export import _crops, _hydrology, _tables
 from weathergen.export._job import Format, Job, Station, safe_codes
 from weathergen.records._grid import as_stations, without_masked_cells
-from weathergen.records._record import RecordLike, as_daily, label_of
+from weathergen.records._record import RecordLike, as_daily, label_of, one_scenario
 from weathergen.records._variables import ATTRIBUTES, COMPANIONS, PLACE_ATTRIBUTES
 
 _PLACE, _CROP = ("lat", "lon", "elevation"), ("tasmin", "tasmax", "rsds", "lat")
@@ -75,7 +75,7 @@ def write(
     """
     name = _ALIASES.get(to.lower(), to.lower())
     require_choice("the format", name, _FORMATS)
-    form, data = _FORMATS[name], _chosen(as_daily(simulation), realizations, stations)
+    form, data = _FORMATS[name], _chosen(one_scenario(as_daily(simulation)), realizations, stations)
     days = days_of(data["time"].variable)
     _check_needs(name, form, data, days)
     data = data[[n for n in ATTRIBUTES if n in data and n in ("pr", *form.needs, *form.takes)]]
@@ -99,7 +99,7 @@ def write(
             job = Job(data, days, listed, Path(staging), gaps_allowed=form.years is None)
             form.write(job)
             with job.open(_INDEX) as file:
-                file.write(as_csv(pd.DataFrame(listed).drop(columns="index")))
+                file.write(as_csv(pd.DataFrame(listed).drop(columns="number")))
             return _moved(job.folder, target)
     except OSError as error:
         raise cannot_write(target, error.strerror or str(error)) from None
@@ -114,10 +114,6 @@ def check_inputs(folder: PathLike, inputs: Sequence[PathLike]) -> None:
 def _chosen(
     data: xr.Dataset, realizations: Sequence[int] | None, stations: Sequence[str] | None
 ) -> xr.Dataset:
-    if "scenario" in data.dims:
-        raise WeathergenError(
-            "the simulation holds several scenarios. Select one with .isel(scenario=0)."
-        )
     data = as_stations(data if "realization" in data.dims else data.expand_dims("realization"))
     data = without_masked_cells(data.assign_coords(realization=data["realization"].values))
     if stations:
@@ -148,12 +144,14 @@ def _check_needs(name: str, form: Format, data: xr.Dataset, days: Days) -> None:
         )
     if form.years and days.calendar != GREGORIAN:
         raise WeathergenError(
-            f"{source}: {name} needs real dates with leap days, not the {days.calendar} calendar. Use csv."
+            f"{source}: {name} needs real dates with leap days, not the {days.calendar} calendar."
+            " Use csv."
         )
     if form.years and not form.years[0] <= days.first_year <= days.last_year <= form.years[1]:
         raise WeathergenError(
-            f"{source}: {name} takes the years {form.years[0]} to {form.years[1]}, not {days.first_year}"
-            f" to {days.last_year}. Simulate more realizations of fewer years, or change --start."
+            f"{source}: {name} takes the years {form.years[0]} to {form.years[1]}, not"
+            f" {days.first_year} to {days.last_year}. Simulate more realizations of fewer years,"
+            " or change --start."
         )
     if form.library:
         import_extra(*form.library, f"Writing {name}")

@@ -28,7 +28,7 @@ class Format(NamedTuple):
 
 
 class Station(NamedTuple):
-    index: int
+    number: int
     name: str
     code: str  # safe in a path and in any format
     lat: float
@@ -69,12 +69,13 @@ class Job:
     ) -> Iterator[pd.DataFrame]:
         """Yield a series in pieces, with the columns year, month, day, doy and its variables."""
         for span, part in self.spans(days=days):
-            loaded = self.data.isel(realization=run, station=station.index, time=span).compute()
+            loaded = self.data.isel(realization=run, station=station.number, time=span).compute()
             block = pd.DataFrame({name: as_written(daily.values) for name, daily in loaded.items()})
             if not self.gaps_allowed and (gaps := np.argwhere(block.isna().to_numpy())).size:
                 raise WeathergenError(
-                    f"{station.name} has no {block.columns[gaps[0, 1]]} on {iso(part.first + gaps[0, 0])},"
-                    " and this format has no way to say so. Export a simulation, or use csv."
+                    f"{station.name} has no {block.columns[gaps[0, 1]]} on"
+                    f" {iso(part.first + gaps[0, 0])}, and this format has no way to say so."
+                    " Export a simulation, or use csv."
                 )
             yield block.assign(
                 **dict(zip(("year", "month", "day", "doy"), civil_dates(part), strict=True))

@@ -52,7 +52,7 @@ def month_hazards(parameters: Parameters, ages: int) -> np.ndarray:
     table = np.empty((12, ages, 2))
     for month, state in np.ndindex(12, 2):
         law = LAWS[parameters["spell_law"][month, state]]
-        values = tuple(parameters[name][month, state] for name in LAW_PARAMETERS[law])
+        values = tuple(float(parameters[name][month, state]) for name in LAW_PARAMETERS[law])
         table[month, :, state] = hazards(law, values, ages)
     return table
 

@@ -17,8 +17,7 @@ LEAST_GAP = 0.15  # degrees between minimum and maximum, so that they differ onc
 RESIDUAL_SCORES = np.linspace(-3, 3, 25)
 SLOW_DAYS = (30, 700)
 RAIN_MEMORY = 0.9  # a day, of the running share of wet days
-RAIN_TERMS = ("wet", "wet yesterday", "recent share of wet days", "log(1 + rain)")
-HARMONICS = 5
+RAIN_TERMS = ("wet", "wet yesterday", "recent share of wet days", "log(1 + rain)", "wet tomorrow")
 
 _ONE, _MONTHLY = ("variable",), ("variable", "month")
 COMPANION_SCHEMA = {
@@ -31,7 +30,7 @@ COMPANION_SCHEMA = {
     ),
     "companion_mean": Variable(_MONTHLY, "1", "free mean at mid-month, without rain"),
     "companion_response": Variable(
-        ("variable", "rain_term", "harmonic"), "1", "effect of rain on the free mean"
+        ("variable", "rain_term", "month"), "1", "effect of rain on the free mean"
     ),
     "companion_spread": Variable(("variable", "month", "state"), "1", "free standard deviation"),
     "companion_residual": Variable(
@@ -50,10 +49,6 @@ COMPANION_SCHEMA = {
     "companion_observed": Variable(_MONTHLY, "1", "observed mean, in the variable's own unit"),
 }
 
-_ANGLE = 2 * np.pi * (np.arange(365) + 0.5) / 365
-WAVES = np.column_stack(
-    [_ANGLE**0, np.cos(_ANGLE), np.sin(_ANGLE), np.cos(2 * _ANGLE), np.sin(2 * _ANGLE)]
-)
 # Over (day of the year, month): straight lines between the middles of months.
 BETWEEN_MONTHS = np.column_stack(
     [

@@ -91,7 +91,8 @@ class Model(Printable):
     def _checked(model: object) -> "Model":
         if not isinstance(model, Model):
             raise WeathergenError(
-                f"a model is needed, not a {type(model).__name__}. Get one from fit() or Model.load()."
+                f"a model is needed, not a {type(model).__name__}. Get one from fit() or"
+                " Model.load()."
             )
         return model
 

@@ -51,7 +51,16 @@ class Options:
 
 
 PRESETS = {
-    "default": Options("default", k0=3, estimator="moments", **dict.fromkeys(REFINEMENTS, True)),
+    "default": Options(
+        "default",
+        k0=3,
+        estimator="moments",
+        drizzle=True,
+        last_day=True,
+        tail=True,
+        persistence=True,
+        slow=True,
+    ),
     "classic": Options("classic"),
     "wgen": Options("wgen", occurrence="markov1", k0=1),
 }

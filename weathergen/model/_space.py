@@ -51,9 +51,7 @@ class Space(NamedTuple):
     def of(cls, parameters: xr.Dataset) -> "Space | None":
         if "slow_power" not in parameters or parameters.sizes["station"] == 1:
             return None
-        return cls(
-            *(parameters[name].values if name in parameters else None for name in cls._fields)
-        )  # type: ignore[arg-type]
+        return cls(**{name: parameters[name].values for name in cls._fields if name in parameters})
 
 
 def points_of(stations: xr.Dataset) -> np.ndarray | None:

@@ -123,8 +123,8 @@ def refinement_lines(parameters: Parameters) -> list[str]:
         )
     if parameters["regional_memory"].any() or parameters["tie"]:
         lines.append(
-            f"regional memory is {parameters['regional_memory'].mean():.2f} a day, and amounts are tied to"
-            f" the wet area by {parameters['tie']:.2f}."
+            f"regional memory is {parameters['regional_memory'].mean():.2f} a day, and amounts are"
+            f" tied to the wet area by {parameters['tie']:.2f}."
         )
     on_amounts = np.hypot(parameters["slow_shared"], parameters["slow_amount"])
     for days, wetter, heavier in zip(

@@ -159,8 +159,8 @@ def _forward(
     now, then = np.zeros((2, len(start), width), weights.dtype)
     found = np.zeros((len(classes), width), weights.dtype)
     mass, next_mass = start.copy(), np.zeros(len(start))  # unweighted, to skip unreachable cells
-    for cell in range(len(start)):
-        now[cell] = start[cell]
+    for was in range(len(start)):
+        now[was] = start[was]
     for day in range(len(classes)):
         month = months[day + 1]
         for was in range(len(start)):
@@ -177,7 +177,7 @@ def _forward(
                         then[target, k] += p * now[was, k] * weights[row, k]
         now, then, mass, next_mass = then, now, next_mass, mass
         next_mass[:] = 0
-        for cell in range(len(start)):
-            for k in range(width if mass[cell] > 0 else 0):
-                found[day, k] += now[cell, k]
+        for reached in range(len(start)):
+            for k in range(width if mass[reached] > 0 else 0):
+                found[day, k] += now[reached, k]
     return found

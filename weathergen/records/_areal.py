@@ -1,6 +1,7 @@
 """Areal rainfall: a weighted mean over gauges or cells."""
 
 from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from weathergen.records._record import RecordLike, as_daily
 AREAL = "areal mean"
 LEAST_SHARE = 0.5
 
-Weights = Mapping[str, float] | Sequence[float] | np.ndarray | pd.Series | xr.DataArray
+Weights: TypeAlias = Mapping[str, float] | Sequence[float] | np.ndarray | pd.Series | xr.DataArray
 
 
 def areal_mean(
@@ -48,7 +49,11 @@ def areal_mean(
         found = found.where(present >= (least_share - 1e-9) * (held * weight).sum("station"))
         means[name] = found.expand_dims(station=[AREAL], axis=-2).assign_attrs(values.attrs)
     attributes = {key: value for key, value in daily.attrs.items() if key != "grid"}
-    return xr.Dataset(means, attrs=attributes).reset_coords(drop=True)
+    return (
+        xr.Dataset(means, attrs=attributes)
+        .reset_coords(drop=True)
+        .assign_coords(daily[["time"]].coords)
+    )
 
 
 def default_weights(stations: xr.Dataset) -> np.ndarray:
@@ -65,7 +70,7 @@ def default_weights(stations: xr.Dataset) -> np.ndarray:
 def _ordered(weights: Weights, stations: xr.Dataset) -> np.ndarray:
     names = stations["station"].values.tolist()
     if isinstance(weights, Mapping | pd.Series):
-        named = dict(weights)
+        named: dict = dict(weights)
         if unknown := [name for name in named if name not in names]:
             raise WeathergenError(
                 f"the weights name {unknown[0]!r}, which is no station. Check its spelling."

@@ -69,7 +69,8 @@ def repeated_values(periods: Periods, days: Days) -> Iterator[Finding]:
     wrong = long[counts.sum() * share ** runs.length[long] < _RARE / 20]
     if wrong.size:
         listed = [
-            f"{runs.state[i]:g} mm on {runs.length[i]} days from {_date(periods, days, runs.start[i])}"
+            f"{runs.state[i]:g} mm on {runs.length[i]} days from"
+            f" {_date(periods, days, runs.start[i])}"
             for i in wrong
         ]
         yield Finding("repeated_values", f"one value repeats: {_some(listed)}")
@@ -173,11 +174,11 @@ def _rainy_years(periods: Periods) -> tuple[np.ndarray, list[np.ndarray]]:
     return periods.series.first_year + np.array(kept, int), [by_year[index] for index in kept]
 
 
-def _date(periods: Periods, days: Days, index: int) -> str:
+def _date(periods: Periods, days: Days, index: int | np.integer) -> str:
     return iso(year_start(periods.series.first_year, days.calendar) + index, days.calendar)
 
 
-def _month(periods: Periods, index: int) -> str:
+def _month(periods: Periods, index: int | np.integer) -> str:
     return f"{MONTH_NAMES[index % 12]} {periods.series.first_year + index // 12}"
 
 

@@ -38,7 +38,9 @@ def as_stations(dataset: xr.Dataset) -> xr.Dataset:
         flat = data.reshape(*daily.shape[:-3], rows * columns, daily.shape[-1])
         variables[name] = ((*daily.dims[:-3], "station", "time"), flat, ATTRIBUTES[name])
     names = [f"{dims[0]}={i} {dims[1]}={j}" for i, j in np.ndindex(rows, columns)]
-    coordinates = {n: dataset[n].variable for n in ("realization", "time") if n in dataset.coords}
+    coordinates = {
+        n: dataset[n].variable for n in ("scenario", "realization", "time") if n in dataset.coords
+    }
     coordinates["station"] = xr.Variable("station", np.array(names, object))
     coordinates["cell"] = xr.Variable("station", np.arange(rows * columns))
     for name, spellings in _SPELLINGS.items():

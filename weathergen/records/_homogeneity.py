@@ -92,13 +92,16 @@ def inhomogeneity(annual: pd.DataFrame, tests: pd.DataFrame) -> tuple[list[Findi
             start = max(start, min(int(row["change_year"]), last - _ENOUGH_TO_FIT + 1))
             findings.append(
                 f"{_LABELS[str(name)]} change by {row['change']:+.0%} from {row['change_year']:.0f}"
-                f" (Pettitt p = {row['pettitt_p']:.2g}), a trend of {row['trend_per_decade']:+.1%} a"
-                f" decade (Mann-Kendall p = {row['mann_kendall_p']:.2g})"
+                f" (Pettitt p = {row['pettitt_p']:.2g}), a trend of {row['trend_per_decade']:+.1%}"
+                f" a decade (Mann-Kendall p = {row['mann_kendall_p']:.2g})"
             )
     if not findings:
         return [], None
     period = f"{max(start, annual.index[0])}:{last}"
-    text = f"{'; '.join(findings)}. The model assumes a steady climate: for today's, try --period {period}"
+    text = (
+        f"{'; '.join(findings)}. The model assumes a steady climate: for today's, try --period"
+        f" {period}"
+    )
     return [Finding("homogeneity", text)], period
 
 

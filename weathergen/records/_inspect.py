@@ -179,7 +179,10 @@ def _set_against(checked: Checked, trusted: pd.Series, break_year: int | None) -
     table = homogeneity.double_mass(checked.annual["total_mm"], trusted)
     slopes = homogeneity.equal_slopes(table, break_year)
     if slopes is None:
-        text = f"shares {len(table)} whole years with the reference; the tests need 5 on each side of a break"
+        text = (
+            f"shares {len(table)} whole years with the reference; the tests need 5 on each side of"
+            " a break"
+        )
         checked.findings.append(Finding("reference", text, False))
         return
     year, drift = homogeneity.residual_drift(table)
@@ -193,7 +196,8 @@ def _set_against(checked: Checked, trusted: pd.Series, break_year: int | None) -
         )
         period = checked.summary["suggested_period"] = f"{year}:{checked.annual.index[-1]}"
         text = (
-            f"its ratio to the reference changes by {after / before - 1:+.0%} from {year} (cumulative"
-            f" residuals p = {drift:.2g}, equal slopes p = {slopes.p:.2g}). Try --period {period}"
+            f"its ratio to the reference changes by {after / before - 1:+.0%} from {year}"
+            f" (cumulative residuals p = {drift:.2g}, equal slopes p = {slopes.p:.2g}). Try"
+            f" --period {period}"
         )
         checked.findings.append(Finding("reference", text))

@@ -37,12 +37,14 @@ def normalise(dataset: xr.Dataset, note: Callable[[str], None] = lambda text: No
     step = DAY
     if not _is_daily(daily["time"].variable):
         daily, step = _to_days(daily, note)
+    if "pet" in daily and not rain_unit(str(dataset["pet"].attrs.get("units", "mm/d"))).seconds:
+        daily["pet"] = daily["pet"].copy(data=daily["pet"].data * (DAY // step))  # depths add up
     factor = unit.per_step(step) * (DAY // step)
     rain = daily["pr"] if daily["pr"].dtype.kind == "f" else daily["pr"].astype(float)
     kept = {k: v for k, v in dataset["pr"].attrs.items() if k == "grid_mapping"}
     daily["pr"] = (rain.dims, rain.data if factor == 1 else rain.data * factor)
     daily["pr"].attrs = ATTRIBUTES["pr"] | kept
-    lead = ["realization"] if "realization" in daily.dims else []
+    lead = [dim for dim in ("scenario", "realization") if dim in daily.dims]
     return daily.transpose(*lead, ..., "time")
 
 
@@ -77,7 +79,7 @@ def time_dimension(array: xr.DataArray) -> Hashable:
 
 def _name_dimensions(dataset: xr.Dataset) -> xr.Dataset:
     time = time_dimension(dataset["pr"])
-    others = [dim for dim in dataset["pr"].dims if dim != time]
+    others = [dim for dim in dataset["pr"].dims if dim not in (time, "scenario")]
     members = [dim for dim in others if str(dim).lower() in _REALIZATIONS][:1]
     space = [dim for dim in others if dim not in members]
     flat = [dim for dim in space if dataset.sizes[dim] == 1]
@@ -122,7 +124,13 @@ def _name_stations(dataset: xr.Dataset, dim: Hashable | None) -> xr.Dataset:
             values = np.broadcast_to(numeric[0].values.astype(float), count).copy()
             coordinates[name] = ("station", values, PLACE_ATTRIBUTES[name])
     daily = dataset[[name for name in ATTRIBUTES if name in dataset]]
-    daily = daily.drop_vars([n for n in daily.coords if n not in ("time", "realization")])
+    daily = daily.drop_vars(
+        [
+            n
+            for n, v in daily.coords.items()
+            if n not in ("time", "realization") and v.dims != ("scenario",)
+        ]
+    )
     if dim is None:
         daily = daily.expand_dims("station")
     elif dim != "station":

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from weathergen.records._grid import as_stations
 from weathergen.records._labelled import normalise
 from weathergen.records._variables import COMPANIONS, PLACE_ATTRIBUTES
 
-RecordLike = xr.Dataset | xr.DataArray | pd.Series | pd.DataFrame
+RecordLike: TypeAlias = xr.Dataset | xr.DataArray | pd.Series | pd.DataFrame
 Period = str | tuple[int | None, int | None] | slice
 
 _VALUES_IN_MEMORY = 1 << 24
@@ -25,7 +25,7 @@ _VALUES_IN_MEMORY = 1 << 24
 
 def as_record(data: RecordLike) -> xr.Dataset:
     """Return what the user passed as a record."""
-    record = as_stations(as_daily(data))
+    record = as_stations(one_scenario(as_daily(data)))
     if "realization" in record.dims:
         if record.sizes["realization"] > 1:
             raise WeathergenError(
@@ -50,6 +50,15 @@ def as_daily(data: RecordLike) -> xr.Dataset:
             " pandas Series indexed by date."
         )
     return normalise(data)
+
+
+def one_scenario(data: xr.Dataset) -> xr.Dataset:
+    if "scenario" in data.dims:
+        raise WeathergenError(
+            f"{label_of(data, 'the simulation')}: holds several scenarios. In Python, select one"
+            " with .isel(scenario=0)."
+        )
+    return data
 
 
 def sources_of(record: xr.Dataset) -> list[dict[str, str]]:

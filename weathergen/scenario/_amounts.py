@@ -53,7 +53,7 @@ class Climate(NamedTuple):
     def scaled(self, mean: np.ndarray, shape: np.ndarray | None = None) -> "Climate":
         """Multiply each month's mean excess, and its shape."""
         shapes = np.ones((12, 1, 1)) if shape is None else shape[:, None, None]
-        changed = {
+        changed: Parameters = {
             name: self.parameters[name] * shapes
             for name in ("shape", "shape_se")
             if name in self.parameters
@@ -78,7 +78,7 @@ def change_amounts(before: Climate, now: Climate, total: np.ndarray, heavy: np.n
 
 
 def _meet_totals(now: Climate, target: np.ndarray, asked: np.ndarray) -> Climate:
-    """Scale wet days' excess. Totals are linear in it, though a spell's rain may fall a month on."""
+    """Scale wet days' excess. Totals are linear in it, though rain may fall a month on."""
     excess = now.parameters["shape"] * now.parameters["scale"]
     gain = (now.wet_days() * excess.ravel()).reshape(12, 12, -1).sum(axis=2)
     fixed = now.totals() - gain.sum(axis=1)
@@ -92,8 +92,9 @@ def _meet_totals(now: Climate, target: np.ndarray, asked: np.ndarray) -> Climate
             factors[wet] = (target - fixed)[months].sum() / gain[months].sum()
             if factors[wet].min() < _LEAST_SCALE:
                 raise WeathergenError(
-                    f"in {month_names(months)} the wet days would bring more than that total even at"
-                    f" {now.options.wet_day.origin:g} mm each. Ask for fewer wet days, or more rain."
+                    f"in {month_names(months)} the wet days would bring more than that total even"
+                    f" at {now.options.wet_day.origin:g} mm each. Ask for fewer wet days, or more"
+                    " rain."
                 )
         elif not wet.size and abs(asked[months[0]] - 1) > 0 and len(month_groups(asked)) < 12:
             raise WeathergenError(

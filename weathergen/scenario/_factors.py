@@ -9,8 +9,7 @@ from weathergen._core.periods import Periods
 from weathergen._core.series import WetDay
 from weathergen._core.summaries import ratio
 from weathergen.records._cells import fold
-from weathergen.records._context import Notes
-from weathergen.records._files import blaming
+from weathergen.records._context import Notes, blaming
 from weathergen.records._record import Period, RecordLike, as_record, one_series, select_period
 from weathergen.records._text import decode, split_cells
 from weathergen.scenario._amounts import HEAVY
@@ -51,16 +50,20 @@ def factors_between(
             sums[1] >= _LEAST_WET_DAYS, ratio(sums, periods.valid_days.sum(axis=0)), np.nan
         )
         figures.append([*means, np.full(12, np.quantile(periods.rain[periods.wet], HEAVY))])
-    table = pd.DataFrame(np.divide(*figures[::-1]).T, _MONTHS, ["total", "wet_days", "heavy"])
+    table = pd.DataFrame(
+        (np.array(figures[1]) / figures[0]).T, _MONTHS, ["total", "wet_days", "heavy"]
+    )
     if thin := table.index[table["total"].isna()].tolist():
         warn(
-            f"months {', '.join(map(str, thin))} have too few wet days for a factor, and stay as they are."
+            f"months {', '.join(map(str, thin))} have too few wet days for a factor, and stay as"
+            " they are."
         )
     return table
 
 
 def read_factors(path: PathLike) -> pd.DataFrame:
-    """Read a CSV table with a `month` column, and factors or percentages under the names of `change`.
+    """Read a CSV table with a `month` column, and factors or percentages under the names of
+    `change`.
 
     A month may be a number, a name or a season such as DJF; an empty cell asks for nothing.
     """

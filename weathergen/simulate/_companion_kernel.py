@@ -33,7 +33,7 @@ class CompanionTables(NamedTuple):
 
     form: np.ndarray  # (variable)
     anchor: np.ndarray
-    daily: np.ndarray  # (day, variable): mean, 4 responses, dry and wet spread, size, factor
+    daily: np.ndarray  # (day, variable): mean, 5 responses, dry and wet spread, size, factor
     residual: np.ndarray
     lag: np.ndarray
     noise: np.ndarray
@@ -56,7 +56,7 @@ def companion_tables(
             "dm,svmk->sdvk", laws.BETWEEN_MONTHS, monthly.reshape(*monthly.shape[:3], -1)
         )
 
-    responses = np.einsum("dh,svkh->sdvk", laws.WAVES, stacked("response"))
+    responses = smooth(stacked("response").swapaxes(2, 3))
     size = stacked("size").transpose(0, 2, 1)[..., None]
     daily = np.concatenate(
         [
@@ -72,7 +72,10 @@ def companion_tables(
         stacked("form", np.int64),
         stacked("anchor", np.int64),
         daily.astype(np.float32, order="C"),
-        *map(stacked, ("residual", "lag", "noise", "slow")),  # type: ignore[call-arg]
+        stacked("residual"),
+        stacked("lag"),
+        stacked("noise"),
+        stacked("slow"),
         steps=np.array([step_of(name) for name in names]),
         extremes=(
             names.index("tasmin") if "tasmin" in names else 0,
@@ -83,7 +86,7 @@ def companion_tables(
 
 
 def companions_before_start(tables: CompanionTables, realizations: int) -> np.ndarray:
-    """Return the state over (realization, station): fast scores, two slow latents, and recent rain."""
+    """Return the state over (realization, station): scores, slow latents and recent rain."""
     return np.zeros((realizations, len(tables.form), 4, max(len(tables.steps), 2)))
 
 
@@ -163,6 +166,9 @@ def _year(
                 )
             rain = weather[0, first_day + day]
             wet, yesterday = 1.0 * (rain >= least_wet), state[3, 0]
+            tomorrow = (
+                weather[0, first_day + min(day + 1, days - 1)] >= least_wet
+            )  # within the year
             state[3, 0], state[3, 1] = wet, RAIN_MEMORY * state[3, 1] + (1 - RAIN_MEMORY) * wet
             today, depth = tables.daily[station, day * 365 // days], np.log1p(rain)
             for k in range(count):
@@ -178,8 +184,9 @@ def _year(
                     + today[k, 2] * yesterday
                     + today[k, 3] * state[3, 1]
                     + today[k, 4] * depth
+                    + today[k, 5] * tomorrow
                 )
-                free[k] = mean + today[k, 5 + int(wet)] * _residual(
+                free[k] = mean + today[k, 6 + int(wet)] * _residual(
                     tables.residual[station, k, month], fast[k] + slow[k]
                 )
             _bound(tables, station, today, free)
@@ -223,7 +230,7 @@ def _bound(tables: CompanionTables, station: int, today: np.ndarray, values: np.
     """Turn free values into the variables, in place. Those that lean on others come later."""
     for turn in range(3):
         for k in range(len(values)):
-            form, free, size = tables.form[station, k], values[k], today[k, 7]
+            form, free, size = tables.form[station, k], values[k], today[k, 8]
             if turn != (form >= BELOW) + (form == BETWEEN) or form == PLAIN:
                 continue
             if form in (POSITIVE, BELOW, ABOVE):
@@ -231,7 +238,7 @@ def _bound(tables: CompanionTables, station: int, today: np.ndarray, values: np.
                 leaning = values[tables.anchor[station, k]] + (gap + LEAST_GAP) * (
                     1 if form == ABOVE else -1
                 )
-                values[k] = gap * today[k, 8] if form == POSITIVE else leaning
+                values[k] = gap * today[k, 9] if form == POSITIVE else leaning
             elif form == FRACTION:
                 values[k] = size / (1 + np.exp(-free))
             elif form == BETWEEN:

@@ -154,7 +154,7 @@ def _year(
     rain: np.ndarray,
     day: int,
 ) -> None:
-    """Take every station through one year. A negative `day` marks the warm-up, which keeps no rain."""
+    """Take every station through one year. A negative `day` marks the warm-up."""
     stations, days, cells = rain.shape[1], edges[12], work.cells
     for station in range(stations):
         own = realization % (len(tables.memory) // stations) * stations + station
@@ -274,9 +274,9 @@ def _rain(
     positions, endings = tenths.shape[1], tenths.shape[2]
     count = U32(0)
     for month in range(12):
-        for day in range(U32(edges[month]), U32(edges[month + 1])):
-            wet_days[count] = day | U32(month + 12) << 16
-            count = U32(count + (cells[day] & 1))
+        for each in range(U32(edges[month]), U32(edges[month + 1])):
+            wet_days[count] = each | U32(month + 12) << 16
+            count = U32(count + (cells[each] & 1))
     for entry in wet_days[:count]:
         day = U32(entry & 0xFFFF)
         cell = cells[day]

@@ -32,16 +32,13 @@ class Mixer(NamedTuple):
 
 
 def build_mixer(space: Space | None, points: np.ndarray | None = None) -> Mixer:
-    if space is None:
-        order, near, weights = np.zeros(0, int), np.zeros((0, 0), int), np.zeros((0, 4, 0, 1))
-    elif space.correlation is not None:
-        order, near, weights = _from_matrices(
-            space.correlation, np.append(LOCAL_POWER, space.slow_power)
-        )
+    powers = np.append(LOCAL_POWER, space.slow_power if space else [])
+    if space and space.correlation is not None:
+        order, near, weights = _from_matrices(space.correlation, powers)
+    elif space and space.decay is not None and points is not None:
+        order, near, weights = _from_distances(points, space.decay, powers)
     else:
-        order, near, weights = _from_distances(
-            points, space.decay, np.append(LOCAL_POWER, space.slow_power)
-        )  # type: ignore[arg-type]
+        order, near, weights = np.zeros(0, int), np.zeros((0, 0), int), np.zeros((0, 4, 0, 1))
     return Mixer(
         order.astype(np.uint32),
         order[near].astype(np.uint32, order="C"),
@@ -127,7 +124,7 @@ def _nearest_earlier(points: np.ndarray) -> np.ndarray:
 
 @jit
 def mix(noise: np.ndarray, edges: np.ndarray, mixer: Mixer, latent: int) -> None:
-    """Correlate noise[station, step] in place. Month m has the steps from edges[m] to edges[m + 1]."""
+    """Correlate noise[station, step] in place. `edges` bound the months."""
     order, neighbours, weights = mixer
     sums = np.empty(edges[12] - edges[0], np.float32)
     for place in range(len(order)):

@@ -10,6 +10,7 @@ import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import locket
 import numpy as np
@@ -24,6 +25,7 @@ from weathergen._core.tables import plain
 from weathergen.simulate._netcdf import Shapes, blocks_of
 from weathergen.simulate._packing import FILL, packed
 
+_COMPRESSOR: Any = {"id": "blosc", "cname": "zstd", "clevel": 1, "shuffle": 1}
 _DONE = "blocks-done.txt"
 
 
@@ -145,7 +147,7 @@ def _lay_out(
             # A chunk is a task's whole block, so no two workers share one.
             chunks=variable.data.chunksize if values is None else variable.shape,
             fill_value=FILL if name in steps else np.nan if variable.dtype.kind == "f" else None,
-            compressors={"id": "blosc", "cname": "zstd", "clevel": 1, "shuffle": 1},
+            compressors=_COMPRESSOR,
             attributes=plain(
                 attributes
                 | ({"scale_factor": round(float(steps[name]), 6)} if name in steps else {})

@@ -17,6 +17,7 @@ from weathergen.records._record import (
     as_daily,
     as_record,
     label_of,
+    one_scenario,
     select_period,
     station_series,
 )
@@ -52,15 +53,12 @@ def compare(
     """
     observed, simulated = (
         select_period(as_record(record), period),
-        as_stations(as_daily(simulation)),
+        as_stations(one_scenario(as_daily(simulation))),
     )
-    if "scenario" in simulated.dims:
-        raise WeathergenError(
-            "the simulation holds several scenarios. Select one with .isel(scenario=0)."
-        )
     if "realization" not in simulated.dims:
         simulated = simulated.expand_dims("realization")
-    wet_day, notes = _wet_day(simulated, threshold), []
+    wet_day = _wet_day(simulated, threshold)
+    notes: list[str] = []
     observed, simulated = _matched(observed, simulated, notes)
     whole, first_year = _loaded(observed, [n for n in observed.data_vars if n in simulated])
     stations, years = observed["station"].values.tolist(), len(whole.bounds) // 12
@@ -99,7 +97,7 @@ def compare(
         warn(note)
     scores = {stations[i]: tally.scores() for i, tally in tallies.items()}
     return Comparison(
-        scores, space and space.scores(), wet_day, notes, observed, simulated.attrs, model
+        scores, space.scores() if space else None, wet_day, notes, observed, simulated.attrs, model
     )
 
 
@@ -144,7 +142,8 @@ def _matched(
         )
     if absent.size:
         notes.append(
-            f"{len(absent):,} station(s) are not in the simulation and are left out: {', '.join(absent[:10])}."
+            f"{len(absent):,} station(s) are not in the simulation and are left out:"
+            f" {', '.join(absent[:10])}."
         )
     record = record.isel(station=shared)
     return record, simulation.sel(station=record["station"].values)

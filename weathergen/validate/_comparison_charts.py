@@ -99,7 +99,7 @@ def _return_levels(subject: Subject, periods: Periods, days: int) -> Panel:
     years = (len(annual) + 1) / np.arange(len(annual), 0, -1)
     band, largest = panel.traces[0], select(subject.scores.table, "largest", days)
     if len(annual) and len(largest):  # the record's own largest has a band too
-        ends = {
+        ends: dict = {
             n: np.append(getattr(band, n), largest[c])
             for n, c in (("y", "simulated"), ("low", "low"), ("high", "high"))
         }
@@ -120,7 +120,10 @@ def maxima(subject: Subject) -> Chart:
         against(subject, "maximum_mean", "Largest day of the month, mean", at=1),
         _with_exact(largest, MONTHS, [law.mean for law in _exact_laws(subject, "maximum", 10)]),
     ]
-    reading = "Points are the record's ranked yearly maxima. Points above the band mean that the model's floods are too rare, which is the dangerous side."
+    reading = (
+        "Points are the record's ranked yearly maxima. Points above the band mean that the"
+        " model's floods are too rare, which is the dangerous side."
+    )
     return Chart("Maxima", reading, panels)
 
 

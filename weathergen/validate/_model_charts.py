@@ -108,8 +108,9 @@ def parameters(subject: Subject) -> Chart:
 def spell_laws(subject: Subject) -> Chart:
     return Chart(
         "The three spell laws",
-        "On this scale Markov 1 is a straight line, and a curve that flattens means that old spells persist."
-        " Points are the observed survival, from the day-by-day chance that spells ended.",
+        "On this scale Markov 1 is a straight line, and a curve that flattens means that old"
+        " spells persist. Points are the observed survival, from the day-by-day chance that"
+        " spells ended.",
         _spell_panels(subject, as_survival=True),
     )
 
@@ -147,7 +148,8 @@ def _spell_panels(subject: Subject, as_survival: bool) -> list[Panel]:
                     "observed", ages, 1 - hazard, "points", 1 - hazard - error, 1 - hazard + error
                 )
             )
-        title = f"{MONTH_NAMES[month]}, {STATES[state]} spells: {_LAW_NAMES[LAWS[p['spell_law'][month, state]]]} used"
+        used = _LAW_NAMES[LAWS[p["spell_law"][month, state]]]
+        title = f"{MONTH_NAMES[month]}, {STATES[state]} spells: {used} used"
         axis = "share that reach this age" if as_survival else "chance of lasting"
         panels.append(Panel(title, "age (days)", axis, traces, "y" * as_survival))
     return panels
@@ -171,9 +173,15 @@ def amounts(subject: Subject) -> Chart:
             [p[n][law][own] for n in ("shape", "scale")], axis=1, return_counts=True
         )
         depths = np.geomspace(
-            0.01, excess_at(ndtri(1 - 0.01 / len(own)), *laws, tail=float(p["tail"])).max(), 300
+            0.01,
+            excess_at(ndtri(1 - 0.01 / len(own)), laws[0], laws[1], float(p["tail"])).max(),
+            300,
         )
-        mixed = weights @ excess_cdf(depths, *laws[..., None], tail=float(p["tail"])) / len(own)
+        mixed = (
+            weights
+            @ excess_cdf(depths, laws[0, :, None], laws[1, :, None], float(p["tail"]))
+            / len(own)
+        )
         expected = np.interp((ranks + 1) / (len(own) + 1), mixed, depths)
         traces = [
             Trace("perfect agreement", [0, expected[-1]], [0, expected[-1]], "dashes"),
@@ -186,8 +194,9 @@ def amounts(subject: Subject) -> Chart:
         )
         panels.append(Panel(title, "fitted excess (mm)", "observed excess (mm)", traces))
     reading = (
-        "Observed quantiles against those of the fitted laws, mixed over the months. Points above the line at"
-        " the right mean that the model's tail is too light; the last few always scatter."
+        "Observed quantiles against those of the fitted laws, mixed over the months. Points above"
+        " the line at the right mean that the model's tail is too light; the last few always"
+        " scatter."
     )
     return Chart("Amounts by position", reading, panels)
 
@@ -220,8 +229,9 @@ def choices(subject: Subject) -> Chart:
     )
     return Chart(
         "Why each law and k0",
-        f"The spell law {law}; the gaps are those of Markov 1, Markov 2 and BNT from the best. k0 {k0};"
-        " the p-values test a day against the next and against all later ones, and '-' means too few"
-        " days. The other tables have every parameter, with its standard error in brackets and Pearson's test.",
+        f"The spell law {law}; the gaps are those of Markov 1, Markov 2 and BNT from the best. k0"
+        f" {k0}; the p-values test a day against the next and against all later ones, and '-'"
+        " means too few days. The other tables have every parameter, with its standard error in"
+        " brackets and Pearson's test.",
         tables=[why, spell_table(p), amount_table(p)],
     )

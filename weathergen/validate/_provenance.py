@@ -40,7 +40,8 @@ def provenance_table(comparison: "Comparison") -> pd.DataFrame:
         rows += [
             (
                 "Calibration",
-                f"{fitted_on}, {made['first_year']} to {made['last_year']}, by weathergen {made['version']}",
+                f"{fitted_on}, {made['first_year']} to {made['last_year']}, by weathergen"
+                f" {made['version']}",
             ),
             (
                 "Options",

@@ -37,8 +37,9 @@ def record(subject: Subject) -> Chart:
         shown[name] = shown[name].map("{:+.1%}".format) if name in shown else None
     return Chart(
         "Coverage, annual series and homogeneity",
-        "Years with under 95% of their days have no total. In a steady climate the cumulative departures"
-        " wander around zero; a sharp peak marks a change. Either test counts below p = 0.01.",
+        "Years with under 95% of their days have no total. In a steady climate the cumulative"
+        " departures wander around zero; a sharp peak marks a change. Either test counts below p"
+        " = 0.01.",
         [
             Panel(
                 "Days with a value",
@@ -76,9 +77,15 @@ def years(subject: Subject) -> Chart:
     top = max(np.nanmax(trace.y, initial=1) for trace, _ in found.values())
     panels = []
     for (name, kind), (trace, number) in found.items():
-        title = f"{name.capitalize()}, {kind}{f' ({number})' * (name == 'observed')}: {np.nansum(trace.y):,.0f} mm"
+        title = (
+            f"{name.capitalize()}, {kind}{f' ({number})' * (name == 'observed')}:"
+            f" {np.nansum(trace.y):,.0f} mm"
+        )
         panels.append(Panel(title, "day of the year", "mm a day", [trace], from_zero=True, top=top))
-    reading = "Three years of the record, and the like from the first simulated replicate. They should look like one climate, not match day by day."
+    reading = (
+        "Three years of the record, and the like from the first simulated replicate. They should"
+        " look like one climate, not match day by day."
+    )
     return Chart("Observed years beside simulated ones", reading, panels)
 
 
@@ -89,9 +96,10 @@ def independence(subject: Subject) -> Chart:
     chance = Trace("95% range under independence", MONTHS, 0 * limit, "line", -limit, limit)
     return Chart(
         "Independence of spells",
-        "Quélennec's correlations between the lengths and rain totals of spells. The model treats all but r5"
-        " as nil, apart from what slow variability adds. The table is Bouvier's score: at how many lengths"
-        " each law, fitted to all seasons at once, predicts the number of spells.",
+        "Quélennec's correlations between the lengths and rain totals of spells. The model treats"
+        " all but r5 as nil, apart from what slow variability adds. The table is Bouvier's score:"
+        " at how many lengths each law, fitted to all seasons at once, predicts the number of"
+        " spells.",
         [
             Panel(
                 f"r{i}: {words}",
@@ -114,8 +122,9 @@ def persistence(subject: Subject) -> Chart:
     )
     return Chart(
         "Persistence and cycles",
-        "Bars on the correlogram are Fisher's 95% limits. Peaks at 12, 6 and 4 months are the seasons. Where"
-        " observed inflation exceeds the dashed line, the record has more memory than one day's.",
+        "Bars on the correlogram are Fisher's 95% limits. Peaks at 12, 6 and 4 months are the"
+        " seasons. Where observed inflation exceeds the dashed line, the record has more memory"
+        " than one day's.",
         [
             Panel(
                 "Correlogram of daily rain",
@@ -183,8 +192,8 @@ def total_laws(subject: Subject) -> Chart:
     )
     return Chart(
         "Ten laws of totals",
-        "The laws are ranked by AIC; a gap of under 2 means little. The second table has each law's rank for"
-        " each month with enough rain.",
+        "The laws are ranked by AIC; a gap of under 2 means little. The second table has each"
+        " law's rank for each month with enough rain.",
         panels,
         [
             shown.map("{:.0f}".format).reset_index(),
@@ -205,8 +214,8 @@ def tails(subject: Subject) -> Chart:
     upper = totals >= mean(totals)
     return Chart(
         "The tail of annual totals",
-        "Thin tails also give finite exponents, so only an estimate below the range of the gamma samples"
-        " suggests an algebraic tail. Its high moments would jump and never settle.",
+        "Thin tails also give finite exponents, so only an estimate below the range of the gamma"
+        " samples suggests an algebraic tail. Its high moments would jump and never settle.",
         [
             Panel(
                 "Running moments",

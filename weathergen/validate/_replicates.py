@@ -44,7 +44,7 @@ class Cutting:
         return -(-self.years // self.run_years)
 
     def replicates(self, daily: xr.Dataset) -> Iterator["Replicate"]:
-        """Yield the replicates of variables over (realization, station, time), a few in memory at once."""
+        """Yield the replicates of a simulation, with only a few in memory at once."""
         span, joined = min(self.years, self.run_years), self.runs_joined
         runs = min(daily.sizes["realization"], self.count * joined)
         # One replicate from each realization comes first: they hold different parameter sets.
@@ -73,7 +73,9 @@ class Cutting:
                         slice(group * joined, (group + 1) * joined),
                     )
                     values = {
-                        str(n): np.hstack(v.values[rows, :, start:end])[:, : bounds[-1]]
+                        str(n): np.concatenate(v.values[rows, :, start:end], axis=1)[
+                            :, : bounds[-1]
+                        ]
                         for n, v in block.items()
                     }
                     yield Replicate(values, bounds)

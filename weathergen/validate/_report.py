@@ -100,14 +100,18 @@ def _alternative(panel: Panel) -> str:
     for trace in panel.traces:
         values = np.asarray(trace.y if trace.style != "map" else trace.value, float)
         if np.isfinite(values).any():
-            text += f"; {trace.name or 'values'} from {np.nanmin(values):.3g} to {np.nanmax(values):.3g}"
+            text += (
+                f"; {trace.name or 'values'} from {np.nanmin(values):.3g} to"
+                f" {np.nanmax(values):.3g}"
+            )
         if (
             trace.name == "observed"
             and first is not trace
             and first.low is not None
             and np.array_equal(first.x, trace.x)
         ):
-            text += f", {np.count_nonzero((values < np.asarray(first.low)) | (values > np.asarray(first.high)))} outside the band"
+            outside = (values < np.asarray(first.low)) | (values > np.asarray(first.high))
+            text += f", {outside.sum()} outside the band"
     return text
 
 

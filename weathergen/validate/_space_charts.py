@@ -71,8 +71,9 @@ def pairs(subject: Subject) -> Chart:
         against(subject, "wet_extent", "Extent of the wet area", "stations wet (up to %)", log="y")
     )
     reading = (
-        "Each point is a pair of stations, and simulated points should lie on observed ones. Same-day"
-        " correlations were fitted pair by pair, the others only on average or not at all."
+        "Each point is a pair of stations, and simulated points should lie on observed ones."
+        " Same-day correlations were fitted pair by pair, the others only on average or not at"
+        " all."
     )
     return Chart("Pairs of stations", reading, panels)
 
@@ -100,13 +101,15 @@ def likeness(subject: Subject) -> Chart:
     traces = [
         Trace(
             "station (number in the table)",
-            *found["station_score"].values.T,
+            found["station_score"][:, 0],
+            found["station_score"][:, 1],
             "points",
             value=numbers,
         ),
         Trace(
             "depth class (mm)",
-            *found["class_score"].values.T,
+            found["class_score"][:, 0],
+            found["class_score"][:, 1],
             "points",
             value=found["depth_class"].values,
         ),
@@ -115,8 +118,8 @@ def likeness(subject: Subject) -> Chart:
         f"axis {i + 1} ({share:.0%} of inertia)" for i, share in enumerate(found["share"].values)
     )
     reading = (
-        "Karambiri's correlations show how far wet and dry years reach, by direction. In Quélennec's"
-        " correspondence analysis, stations that lie together have alike daily rain."
+        "Karambiri's correlations show how far wet and dry years reach, by direction. In"
+        " Quélennec's correspondence analysis, stations that lie together have alike daily rain."
     )
     return Chart(
         "How stations resemble one another",

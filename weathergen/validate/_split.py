@@ -58,7 +58,7 @@ class SplitTest(Printable):
         return {"summary": plain(self.to_dataframe().reset_index()), "presets": presets}
 
     def to_html(self, path: PathLike | None = None) -> str:
-        """Return the first preset's report with this table in it, and write it if a path is given."""
+        """Return the first preset's report with this table in it, and write it to any `path`."""
         from weathergen.validate._report import render
 
         return _saved(render(next(iter(self._comparisons.values())), split=self._readable()), path)
@@ -74,7 +74,8 @@ class SplitTest(Printable):
 
     def _blocks(self) -> Sequence[Block]:
         return [
-            "Split test: calibrated on five-year blocks 1, 3, 5, ... and judged on blocks 2, 4, ...",
+            "Split test: calibrated on five-year blocks 1, 3, 5, ... and judged on blocks 2, 4,"
+            " ...",
             self._readable(),
             "Shares are of observed statistics inside the simulated 5 to 95% band. A right model"
             " covers about 80%,\nor 90% with parameter sets, since half a record leaves its"

@@ -18,7 +18,7 @@ _LEAST_SPELLS = 10  # in a month, for its spell-length law
 
 
 def statistics(periods: Periods) -> dict[str, np.ndarray]:
-    found = {}
+    found: dict[str, np.ndarray] = {}
     for part in (_spells, _wet_days, _autocorrelations, _maxima, _totals, _amounts):
         found |= dict(part(periods))
     return {

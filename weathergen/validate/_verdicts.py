@@ -16,10 +16,11 @@ LEVEL, MATERIAL, LEAST_YEARS, LEAST_UNFITTED = 0.05, 0.05, 20, 3
 RULES = (
     "Each use has its own statistics. Every replicate is scored as the record is, by its largest"
     f" standardised miss among them. A use is 'not fit' if under {LEVEL:.0%} of the replicates miss"
-    f" as badly as the record does, and that miss exceeds {MATERIAL:.0%} of the observed value. It is"
-    f" 'fit' if not, provided that at least {LEAST_UNFITTED} statistics that calibration did not fit"
-    " lie inside their 5 to 95% band, and at least half of those judged. Otherwise, and always with"
-    f" under {LEAST_YEARS} whole years or {FULL_BAND + 1} replicates, it is 'cannot tell'."
+    f" as badly as the record does, and that miss exceeds {MATERIAL:.0%} of the observed value. It"
+    f" is 'fit' if not, provided that at least {LEAST_UNFITTED} statistics that calibration did"
+    " not fit lie inside their 5 to 95% band, and at least half of those judged. Otherwise, and"
+    f" always with under {LEAST_YEARS} whole years or {FULL_BAND + 1} replicates, it is 'cannot"
+    " tell'."
 )
 
 # Statistic: the values of `at` (None for all). All are for the whole year, but those of _BY_MONTH.
@@ -121,7 +122,10 @@ def _verdict(use: str, scores: Scores, rows: np.ndarray) -> Verdict:
     material = away[0] * (table["bias"].abs().to_numpy() > MATERIAL)
     p = float(np.mean(away.max(axis=1) >= material.max()))
     worst = table.iloc[int(material.argmax())]
-    miss = f"{describe(worst)} is {abs(worst['bias']):.0%} too {'high' if worst['bias'] > 0 else 'low'}"
+    miss = (
+        f"{describe(worst)} is {abs(worst['bias']):.0%} too"
+        f" {'high' if worst['bias'] > 0 else 'low'}"
+    )
     if years < LEAST_YEARS:
         seen = f" Even so, {miss[0].lower()}{miss[1:]}." * (p < LEVEL)
         return Verdict(
