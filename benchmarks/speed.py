@@ -1,6 +1,8 @@
 """Every figure of speed and memory, in draws measured in the same run.
 
-python benchmarks/speed.py [PART...]     parts: kernel peer command calibration reading risk space large
+python benchmarks/speed.py [PART...]
+
+Parts: kernel peer command calibration reading risk space large
 """
 
 import logging

@@ -38,6 +38,19 @@ def test_pairs_and_the_region_match_and_each_gauge_keeps_its_laws(network, coher
         assert np.mean(spells[0] > 10) == pytest.approx(np.mean(spells[1] > 10), rel=0.15)
 
 
+def test_classic_stations_may_differ_in_k0(network):
+    wet = network["km0"] >= 1
+    mixed = network.assign(
+        km0=network["km0"].mask(wet & wet.shift(fill_value=False), 3 * network["km0"]),
+        km20=network["km20"].mask(
+            network["km20"] > 0, np.random.default_rng(0).gamma(1, 5, len(network)) + 1.1
+        ),
+    )
+    model = wg.fit(mixed, "classic")
+    assert len(set(model.parameters["k0"].max("month").values)) > 1
+    np.testing.assert_allclose((drawn(model) > 1).corr(), (mixed > 1).corr(), atol=0.02)
+
+
 def test_independence_is_an_option(network):
     assert (
         np.abs(drawn(wg.fit(network, "wgen", independent=True)).corr() - np.eye(4)).max(axis=None)

@@ -1,6 +1,7 @@
 """Outputs are written beside their target and renamed when whole."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
@@ -19,6 +20,8 @@ def existing(path: PathLike) -> Path:
     found = Path(path).expanduser()
     if not os.path.exists(found):  # noqa: PTH110  Path.exists raises on an over-long name
         raise WeathergenError(f"{found}: no such file. Check the name and the folder.")
+    if found.suffix == ".partial":
+        raise WeathergenError(f"{found}: is the unfinished output of a run. Run it again.")
     return found
 
 
@@ -65,10 +68,12 @@ def whole_file(path: PathLike) -> Iterator[Path]:
         # HDF5 reports a full disk as a RuntimeError that names no cause.
         if shutil.disk_usage(destination.parent).free < _NEARLY_FULL:
             raise cannot_write(target, "the disk is full") from None
-        if isinstance(error, RuntimeError) and "HDF" not in str(error):
+        if isinstance(error, RuntimeError) and not re.search("HDF|errno", str(error)):
             raise
         number = getattr(error, "errno", None) or 0
-        raise cannot_write(target, os.strerror(number) if number > 0 else str(error)) from None
+        raise cannot_write(
+            target, os.strerror(number) if number > 0 else "is the disk full?"
+        ) from None
     finally:
         with suppress(OSError):
             partial.unlink()

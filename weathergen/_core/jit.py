@@ -1,6 +1,13 @@
-"""Compilation: no GIL, and cached on disk wherever a cache can be kept."""
+"""Compilation: no GIL, and cached on disk wherever a cache can be kept.
 
+Fast math stays off: it would make a seed's values depend on the processor.
+"""
+
+import os
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -9,10 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def jit(function: Function) -> Function:
-    """Compile `function` on first use.
-
-    Fast math stays off: it would make a seed's values depend on the processor.
-    """
+    """Compile `function` on first use."""
     return _compile(function)
 
 
@@ -24,8 +28,21 @@ def inline(function: Function) -> Function:
 def _compile(function: Function, **more: Any) -> Function:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", **more}
     compile_with: Any = numba.njit
-    try:
-        # Where the install is read-only, numba falls back to the user's cache folder.
+    settings: Any = numba.config
+    with suppress(RuntimeError):  # numba tries beside the source, then the user's home
         return compile_with(cache=True, **options)(function)
-    except RuntimeError:  # the home is read-only too
-        return compile_with(**options)(function)
+    with suppress(RuntimeError, OSError):
+        settings.CACHE_DIR = str(_private_folder())
+        return compile_with(cache=True, **options)(function)
+    return compile_with(**options)(function)
+
+
+def _private_folder() -> Path:
+    """Return a temporary folder that only this user can write to, since the cache holds code."""
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    folder = Path(tempfile.gettempdir()) / f"weathergen-cache-{user}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    if os.name != "nt" and (status.st_uid != user or status.st_mode & 0o077):
+        raise PermissionError(folder)
+    return folder

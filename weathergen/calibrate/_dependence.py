@@ -112,7 +112,7 @@ def _responses(parameters: Parameters, trials: Trials) -> tuple[np.ndarray, floa
     days /= COMMON_YEAR[:, None, None]
     scores = LOWEST_SCORE + SCORE_STEP * np.arange(SCORES)
     density = SCORE_STEP * normal_density(scores)
-    rain = trials.tables(parameters).tenths[0] / 10
+    rain = trials.tables(parameters).tenths[0].reshape(*days.shape, -1) / 10
     mean, square, gain = (
         (days * (values @ density)).sum(axis=(1, 2)) for values in (rain, rain**2, rain * scores)
     )

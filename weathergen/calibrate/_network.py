@@ -19,7 +19,7 @@ from weathergen.calibrate._recentring import settle
 from weathergen.calibrate._station import fit_laws
 from weathergen.calibrate._trials import run
 from weathergen.model._options import Options
-from weathergen.model._schema import TIMESCALES, Parameters, has_slow_latents
+from weathergen.model._schema import TIMESCALES, Parameters, has_slow_latents, same_positions
 from weathergen.model._space import (
     LOCAL_POWER,
     REGIONAL_SHARE,
@@ -150,7 +150,7 @@ def _trial(stations: Sequence[Parameters], options: Options, space: Space, effor
     month_days = month_lengths(
         1, int(effort * np.clip(_TRIAL_STATION_YEARS / len(stations), 100, 1500)), "noleap"
     )
-    rain = run(build_tables(stations, options, build_mixer(space)), month_days)[0]
+    rain = run(build_tables(same_positions(stations), options, build_mixer(space)), month_days)[0]
     return pair_statistics(rain, month_days, options.wet_day)
 
 

@@ -1,5 +1,7 @@
 """The program: its verbs, and how it ends."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -66,6 +68,9 @@ def _program(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. A user's mistake ends it with one line and status 2."""
+    if arguments is None:  # the libraries' many objects would be scanned again and again
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # the console may not be UTF-8

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Context
 
 import weathergen as wg
+from weathergen._core.errors import require_whole
 from weathergen._core.files import check_output, write_text
 from weathergen.cli._console import tell
 from weathergen.cli._options import (
@@ -41,6 +42,8 @@ def run(
     from weathergen.records._read import read_undated
     from weathergen.simulate._generate import undated
 
+    for name, value in (("years", years), ("realizations", realizations)):
+        require_whole(name, 1 if value is None else value, 1, 10**8)  # before a long calibration
     record = reading.read(records)
     model_file, simulation_file, report_file = (
         check_output(output / name, records)

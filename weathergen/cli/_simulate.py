@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import weathergen as wg
-from weathergen._core.files import check_output
+from weathergen._core.files import check_output, require_space
 from weathergen.cli._console import tell
 from weathergen.cli._options import (
     Computing,
@@ -35,16 +35,17 @@ def simulate(
     ] = True,
 ) -> None:
     """Simulate from a model, to CF NetCDF, or to Zarr if the output ends in .zarr."""
-    from weathergen.simulate._generate import undated
+    from weathergen.simulate._generate import size_in_bytes, undated
     from weathergen.simulate._zarr import is_zarr, unfinished_seed
 
+    loaded = wg.Model.load(model)
     if not is_zarr(output):
-        check_output(output, [model])
+        require_space(check_output(output, [model]), size_in_bytes(loaded, years, realizations))
     elif seed is None:
         seed = unfinished_seed(output)
 
     store(
-        undated(wg.Model.load(model), years, realizations, seed, start, companions),
+        undated(loaded, years, realizations, seed, start, companions),
         output,
         computing,
     )

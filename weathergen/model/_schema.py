@@ -99,6 +99,21 @@ def has_slow_latents(parameters: Parameters) -> bool:
     return any(parameters[f"slow_{on}"].any() for on in ("occurrence", "shared", "amount"))
 
 
+def same_positions(stations: Sequence[Parameters]) -> list[Parameters]:
+    """Give stations of unlike k0 amount laws of one shape."""
+    positions = max(one["shape"].shape[1] for one in stations)
+    return [
+        {name: _widened(name, array, positions) for name, array in one.items()} for one in stations
+    ]
+
+
+def _widened(name: str, array: np.ndarray, positions: int) -> np.ndarray:
+    """The last position serves all later days, so it repeats."""
+    if name not in SCHEMA or "position" not in SCHEMA[name].dims or array.shape[1] == positions:
+        return array
+    return array[:, np.minimum(np.arange(positions), array.shape[1] - 1)]
+
+
 def stack_stations(
     stations: Sequence[Parameters], sets: Sequence[Sequence[Parameters]] = ()
 ) -> xr.Dataset:
@@ -106,10 +121,7 @@ def stack_stations(
     positions = max(one["shape"].shape[1] for group in (stations, *sets) for one in group)
 
     def stack(name: str, group: Sequence[Parameters]) -> np.ndarray:
-        arrays = [np.asarray(one[name]) for one in group]
-        if "position" in SCHEMA[name].dims:  # the last position serves all later days
-            arrays = [a[:, np.minimum(np.arange(positions), a.shape[1] - 1)] for a in arrays]
-        return np.stack(arrays)
+        return np.stack([_widened(name, one[name], positions) for one in group])
 
     variables = {}
     for name, variable in SCHEMA.items():

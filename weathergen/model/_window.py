@@ -14,7 +14,7 @@ from weathergen._core.errors import WeathergenError
 from weathergen._core.jit import jit
 from weathergen._core.series import STATES
 from weathergen.model._amount_laws import drizzle_tenths, excess_cdf, unbounded
-from weathergen.model._chain import Cells, annual_cycle, cells, wet_chances
+from weathergen.model._chain import Cells, amount_laws, annual_cycle, cells, wet_chances
 from weathergen.model._options import Options
 from weathergen.model._schema import Parameters
 
@@ -96,12 +96,9 @@ class Recursion:
 
     def rain_classes(self) -> np.ndarray:
         """Return the classes of rain: dry days first, then the laws of wet days."""
-        _, positions, endings = self.parameters["shape"].shape
-        month, tomorrow = np.arange(12)[:, None, None], np.arange(2)
-        age, back = self.chain.age[:, None], self.chain.months_back[:, None]
-        law = ((month - back) % 12 * positions + np.minimum(age, positions) - 1) * endings
-        wet = _DRY_CLASSES + law + (1 - tomorrow) * (endings - 1)
-        dry = 2 * month + ((age == 1) | (tomorrow == 1))
+        wet = _DRY_CLASSES + amount_laws(self.chain, *self.parameters["shape"].shape[1:])
+        beside_wet = (self.chain.age[:, None] == 1) | (np.arange(2) == 1)
+        dry = 2 * np.arange(12)[:, None, None] + beside_wet
         return np.where(self.wet[:, None], wet, dry)[self._months[1:-1]]
 
     def class_shares(self) -> np.ndarray:

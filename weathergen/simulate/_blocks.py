@@ -16,6 +16,8 @@ from weathergen.simulate._kernel import Weather, advance, before_start, workspac
 from weathergen.simulate._random import seed_key
 from weathergen.simulate._tables import Tables
 
+BYTES_A_VALUE = 0.55  # in a file; a dry climate takes less and a wet one more
+
 _TASK_VALUES = 1 << 21  # about 20 ms of work
 _CHUNK_VALUES = 1 << 16  # in a file
 

@@ -20,14 +20,14 @@ from weathergen.records._evaporation import derive_pet, possible_methods
 from weathergen.records._grid import as_grid
 from weathergen.records._record import station_coordinates
 from weathergen.records._variables import ATTRIBUTES
-from weathergen.simulate._blocks import Plan, block_shapes, simulate_block
+from weathergen.simulate._blocks import BYTES_A_VALUE, Plan, block_shapes, simulate_block
 from weathergen.simulate._companion_kernel import CompanionTables, companion_tables
 from weathergen.simulate._mixing import build_mixer, companion_mixer
 from weathergen.simulate._tables import Tables, build_tables
 
 MOST_YEARS = 5_000_000  # the file's int32 days hold a few more
 MOST_REALIZATIONS = 100_000_000
-_MOST_TASKS = 2_000_000
+_MOST_TASKS = 500_000
 
 
 def generate(
@@ -56,6 +56,11 @@ def generate(
     simulation = undated(model, years, realizations, seed, start, companions)
     days = Days.of_years(start, years, model._provenance["calendar"])
     return simulation.assign_coords(time=time_coordinate(days))
+
+
+def size_in_bytes(model: Model, years: int, realizations: int) -> float:
+    """Estimate the size of a simulation's file."""
+    return BYTES_A_VALUE * 365 * years * realizations * len(model.stations)
 
 
 def undated(
@@ -130,8 +135,8 @@ def _lazy_values(
     (batch, _, span), _ = block_shapes(shape)
     if (realizations / batch) * (plan.days.count / span) > _MOST_TASKS:
         raise WeathergenError(
-            f"{np.prod(shape, dtype=float):.2g} values are too many for one simulation."
-            " Ask for fewer years or realizations."
+            f"this simulation needs about {BYTES_A_VALUE * np.prod(shape, dtype=float) / 1e9:,.0f} GB,"
+            " too much for one run. Ask for fewer years or realizations."
         )
     batches, spans = _cut(realizations, batch), _cut(plan.days.count, span)
     slots = ["pr", *(model._dataset["variable"].values.tolist() if len(names) > 1 else [])]

@@ -31,7 +31,7 @@ from weathergen.simulate._random import (
 )
 from weathergen.simulate._tables import SCORES, STEPS_A_YEAR, UNIT, Tables
 
-F32, U32 = np.float32, np.uint32
+F32, U32, U64 = np.float32, np.uint32, np.uint64
 YEAR = 368  # room for any year
 TENTH = F32(0.1)
 
@@ -197,19 +197,10 @@ def _year(
                 edges,
                 tables.drizzle_chance[own],
                 tables.drizzle_tenths[own],
-                out,
-            )
-            _rain(
-                cells,
-                amount,
-                edges,
-                tables.tenths[own],
-                tables.to_score[own],
-                tables.chain,
-                tables.least_tenths,
                 work.wet_days,
                 out,
             )
+            _rain(tables, own, amount, edges, work, out)
 
 
 @inline
@@ -245,49 +236,40 @@ def _drizzle(
     edges: np.ndarray,
     chance: np.ndarray,
     tenths: np.ndarray,
+    places: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """Give every day a dry day's rain: a word below the chance picks a depth, any other none."""
     for month in range(12):
-        apart = F32(DRIZZLE_DEPTHS / 65536) / max(chance[month, 0], F32(1e-9))
-        beside = F32(DRIZZLE_DEPTHS / 65536) / max(chance[month, 1], F32(1e-9))
-        for day in range(U32(edges[month]), U32(edges[month + 1])):
-            near = (cells[day] == 0) | (cells[U32(day + 1)] & 1 == 1)
-            place = (F32(words[day]) + F32(0.5)) * (beside if near else apart)
-            out[day] = tenths[month, U32(min(place, F32(DRIZZLE_DEPTHS)))] * TENTH
+        first, end = U32(edges[month]), U32(edges[month + 1])
+        apart = F32(DRIZZLE_DEPTHS / 65536) / max(chance[month, 0], F32(1e-6))
+        beside = F32(DRIZZLE_DEPTHS / 65536) / max(chance[month, 1], F32(1e-6))
+        for day in range(first, end):
+            near = F32((cells[day] == 0) | (cells[U64(day) + U64(1)] & 1))
+            place = np.int32(
+                (F32(words[day]) + F32(0.5)) * (near * beside + (F32(1) - near) * apart)
+            )
+            places[day] = min(place, np.int32(DRIZZLE_DEPTHS))
+        for day in range(first, end):
+            out[day] = tenths[month, places[day]] * TENTH
 
 
 @inline
 def _rain(
-    cells: np.ndarray,
-    latent: np.ndarray,
-    edges: np.ndarray,
-    tenths: np.ndarray,
-    to_score: np.ndarray,
-    chain: tuple,
-    least_tenths: int,
-    wet_days: np.ndarray,
-    out: np.ndarray,
+    tables: Tables, own: int, latent: np.ndarray, edges: np.ndarray, work: Year, out: np.ndarray
 ) -> None:
     """Give each wet day its amount, rounded as a gauge would."""
-    age, months_back = chain[0], chain[1]
-    positions, endings = tenths.shape[1], tenths.shape[2]
-    count = U32(0)
+    cells, wet_days, count = work.cells, work.wet_days, U64(0)
     for month in range(12):
-        for each in range(U32(edges[month]), U32(edges[month + 1])):
-            wet_days[count] = each | U32(month + 12) << 16
-            count = U32(count + (cells[each] & 1))
-    for entry in wet_days[:count]:
-        day = U32(entry & 0xFFFF)
-        cell = cells[day]
-        law = U32(U32((entry >> 16) - months_back[cell]) % U32(12))
-        position = U32(min(age[cell], positions) - 1)
-        ending = U32(~cells[U32(day + 1)] & (endings - 1))
-        place = max(
-            (latent[day] - to_score[law, position, ending, 0]) * to_score[law, position, ending, 1],
-            F32(0),
-        )
-        node = U32(min(place, F32(SCORES - 2)))
-        low = tenths[law, position, ending, node]
-        depth = low + (place - F32(node)) * (tenths[law, position, ending, U32(node + 1)] - low)
-        out[day] = max(np.floor(depth + F32(0.5)), F32(least_tenths)) * TENTH
+        for each in range(U64(edges[month]), U64(edges[month + 1])):
+            wet_days[count] = each | U64(month << 16)
+            count += U64(cells[each] & 1)
+    tenths, to_score, least = tables.tenths[own], tables.to_score[own], F32(tables.least_tenths)
+    for index in range(count):
+        day, month = U64(wet_days[index] & 0xFFFF), U64(wet_days[index] >> 16)
+        law = tables.amount_law[month, cells[day], U64(cells[day + U64(1)] & 1)]
+        place = max((latent[day] - to_score[law, 0]) * to_score[law, 1], F32(0))
+        node = U64(U32(min(np.int32(place), np.int32(SCORES - 2))))
+        low = tenths[law, node]
+        depth = low + (place - F32(np.int32(node))) * (tenths[law, node + U64(1)] - low)
+        out[day] = max(np.floor(depth + F32(0.5)), least) * TENTH

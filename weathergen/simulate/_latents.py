@@ -10,6 +10,15 @@ from weathergen.simulate._tables import STEPS_A_YEAR, UNIT
 
 F32, U32 = np.float32, np.uint32
 
+_SHORTEST_YEAR = 360
+_STEP_OF_DAY = np.array(
+    [
+        np.searchsorted(np.arange(STEPS_A_YEAR) * days // STEPS_A_YEAR, np.arange(366), "right") - 1
+        for days in range(_SHORTEST_YEAR, 367)
+    ],
+    np.uint8,
+)
+
 
 @inline
 def step_slow(
@@ -27,6 +36,8 @@ def step_slow(
     shifts[:] = 0
     for k in range(len(latents)):
         keep, latent = memory[k], latents[k]
+        if not (weights[0, k] or weights[1, k]):
+            continue
         gain, wetter, heavier = np.sqrt(F32(1) - keep * keep), weights[0, k], weights[1, k]
         for step in range(U32(STEPS_A_YEAR)):
             drawn = noise[U32(k * STEPS_A_YEAR + step)]
@@ -38,10 +49,9 @@ def step_slow(
 
 @inline
 def add_slow(latent: np.ndarray, days: int, shifts: np.ndarray, row: int) -> None:
-    for step in range(STEPS_A_YEAR):
-        shift = shifts[row, step]
-        for day in range(U32(step * days // STEPS_A_YEAR), U32((step + 1) * days // STEPS_A_YEAR)):
-            latent[day] += shift
+    steps = _STEP_OF_DAY[days - _SHORTEST_YEAR]
+    for day in range(U32(days)):
+        latent[day] += shifts[row, steps[day]]
 
 
 @inline
@@ -77,10 +87,18 @@ def remember_amounts(
     A day either carries on from the day before, as in an AR(1) process, or starts afresh.
     """
     limit, loss = chance * F32(65536), F32(1) - np.sqrt(F32(1) - keep * keep)
-    for day in range(U32(days)):
-        linked = F32(F32(words[day]) < limit)
-        last = (linked * keep) * last + (F32(1) - linked * loss) * size * noise[day]
-        noise[day] = last
+    for pair in range(U32(days // 2)):  # two days at once halve the chain of dependent steps
+        day, second = U32(2 * pair), U32(2 * pair + 1)
+        linked, then = F32(F32(words[day]) < limit), F32(F32(words[second]) < limit)
+        fresh = (F32(1) - linked * loss) * size * noise[day]
+        later = then * keep * fresh + (F32(1) - then * loss) * size * noise[second]
+        noise[day] = linked * keep * last + fresh
+        last = noise[second] = (linked * keep) * (then * keep) * last + later
+    if days % 2:
+        linked = F32(F32(words[days - 1]) < limit)
+        last = noise[days - 1] = (
+            linked * keep * last + (F32(1) - linked * loss) * size * noise[days - 1]
+        )
     return last
 
 

@@ -14,8 +14,9 @@ State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 OCCURRENCE, AMOUNT, SLOW, DRIZZLE, LINK, LOCAL, COMPANIONS = range(7)  # purposes; one a companion
 
-_TAIL, _AREA, _LAYERS = 3.6541528853610088, 0.00492867323397465, 256
-_HALF_RANGE = 2**23  # a normal takes 32 bits: 8 choose the layer and 24 the point in it
+# The start of the tail, at which this many layers of equal area just cover the curve.
+_TAIL, _AREA, _LAYERS = 4.038849846109505, 0.0012263246463530852, 1024
+_HALF_RANGE = 2**21  # a normal takes 32 bits: 10 choose the layer and 22 the point in it
 
 
 def _layer_edges() -> np.ndarray:
@@ -27,7 +28,7 @@ def _layer_edges() -> np.ndarray:
 
 _EDGES = _layer_edges()
 _HEIGHTS = np.exp(-(_EDGES**2) / 2)
-_STEP = (_EDGES[:-1] / _HALF_RANGE).astype(np.float32)
+_STEP = (_EDGES[:-1] / (2 * _HALF_RANGE)).astype(np.float32)
 _INNER = _EDGES[1:].astype(np.float32)
 
 
@@ -75,12 +76,12 @@ def _uniform(state: State) -> tuple[float, State]:
 @inline
 def _point(bits: np.uint64) -> tuple[np.float32, np.uint64]:
     layer = bits & U64(_LAYERS - 1)
-    return (np.float32(np.int32(bits) >> 8) + np.float32(0.5)) * _STEP[layer], layer
+    return np.float32(np.int32(np.int32(bits) >> 9 | 1)) * _STEP[layer], layer
 
 
 @inline
 def _outside_box(x: np.float32, layer: np.uint64, state: State) -> tuple[np.float32, State]:
-    """Settle a point that may lie above the curve: about one in seventy."""
+    """Settle a point that may lie above the curve: about one in 250."""
     while abs(x) >= _INNER[layer]:
         u, state = _uniform(state)
         if layer == 0:
@@ -100,16 +101,16 @@ def _outside_box(x: np.float32, layer: np.uint64, state: State) -> tuple[np.floa
 @inline
 def fill_normal(state: State, out: np.ndarray) -> None:
     """Fill a float32 array of even length with standard normal values."""
-    for pair in range(len(out) // 2):
+    for pair in range(U64(len(out) // 2)):
         word, state = next_word(state)
         x, layer = _point(word)
         if abs(x) >= _INNER[layer]:
             x, state = _outside_box(x, layer, state)
-        out[2 * pair] = x
+        out[U64(2) * pair] = x
         x, layer = _point(word >> U64(32))
         if abs(x) >= _INNER[layer]:
             x, state = _outside_box(x, layer, state)
-        out[2 * pair + 1] = x
+        out[U64(2) * pair + U64(1)] = x
 
 
 @inline

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from weathergen.model._amount_laws import bounded, drizzle_tenths, excess_at
-from weathergen.model._chain import Cells, cells, month_hazards, wet_chances
+from weathergen.model._chain import Cells, amount_laws, cells, month_hazards, wet_chances
 from weathergen.model._options import Options
 from weathergen.model._schema import AGE_CLASSES, TIMESCALES, Parameters, has_slow_latents
 from weathergen.simulate._mixing import Mixer, build_mixer
@@ -31,8 +31,8 @@ class Tables(NamedTuple):
     """Arrays over (parameter set and station, ...), then what all of them share."""
 
     wet_below: np.ndarray  # (month, cell): a day is wet if its latent is below this
-    tenths: np.ndarray  # (month, position, ending, score): a wet day's rain
-    to_score: np.ndarray  # (month, position, ending, 2): the latent at entry 0; entries per unit
+    tenths: np.ndarray  # (law, score): a wet day's rain
+    to_score: np.ndarray  # (law, 2): the latent at entry 0; entries per unit
     memory: np.ndarray  # (4): of amounts, a link's chance and strength, the daily spread, the tie
     regional_memory: np.ndarray  # (month)
     slow_weights: np.ndarray  # (occurrence or amount, slow latent)
@@ -40,6 +40,7 @@ class Tables(NamedTuple):
     drizzle_tenths: np.ndarray  # (month, equally likely depth)
     slow_memory: np.ndarray  # each slow latent's correlation from step to step
     chain: Cells
+    amount_law: np.ndarray  # (month, cell, next state)
     mixer: Mixer
     regional: bool  # whether the occurrence latent has a regional memory
     least_tenths: int
@@ -56,6 +57,9 @@ def build_tables(
             np.float32
         ),
         chain=cells(options.by_starting_month),
+        amount_law=amount_laws(
+            cells(options.by_starting_month), *stations[0]["shape"].shape[1:]
+        ).astype(np.uint16),
         mixer=mixer or build_mixer(None),
         regional=any(parameters["regional_memory"].any() for parameters in stations),
         least_tenths=options.wet_day.least_tenths,
@@ -70,12 +74,12 @@ def latent_tables(parameters: Parameters, options: Options) -> dict[str, np.ndar
     age_class = np.searchsorted(AGE_CLASSES, cells(options.by_starting_month).age[::2], "right") - 1
     limit = ndtri(wet_chances(parameters, options)) * np.sqrt(1 + wetter @ wetter)
     limit += parameters["occurrence_shift"][:, age_class].reshape(12, -1)
-    gain = parameters["amount_gain"]
+    gain = parameters["amount_gain"].ravel()
     keep = max(float(parameters["persistence"]), _LINK)
     return {
         "wet_below": np.clip(limit * UNIT, NEVER, -NEVER).astype(np.int32),
         "to_score": np.stack(
-            [LOWEST_SCORE / gain + parameters["amount_shift"], gain / SCORE_STEP], -1
+            [LOWEST_SCORE / gain + parameters["amount_shift"].ravel(), gain / SCORE_STEP], -1
         ).astype(np.float32),
         "memory": np.array(
             [
@@ -109,7 +113,10 @@ def _amount_table(parameters: Parameters, options: Options) -> np.ndarray:
         + (x + 1) * (x - 2) * ((x - 1) * b - x * c) / 2
     )
     excess = np.exp(cubic) * parameters["scale"][..., None]
-    rain = bounded(options.wet_day.origin + excess, float(parameters["upper_bound"]))
+    rain = bounded(
+        options.wet_day.origin + excess.reshape(-1, excess.shape[-1]),
+        float(parameters["upper_bound"]),
+    )
     # A chord lies above a convex curve; lowering the nodes keeps the mean.
     return (10 * (rain[..., 1:-1] - np.maximum(np.diff(rain, 2), 0) / 12)).astype(np.float32)
 

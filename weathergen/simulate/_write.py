@@ -9,13 +9,11 @@ from weathergen._core.errors import WeathergenError
 from weathergen._core.files import PathLike, check_output, require_space, whole_file
 from weathergen._core.scheduling import Progress
 from weathergen.records._variables import step_of
-from weathergen.simulate._blocks import block_shapes
+from weathergen.simulate._blocks import BYTES_A_VALUE, block_shapes
 from weathergen.simulate._cf import cf_layout, daily_names
 from weathergen.simulate._netcdf import write_netcdf
 from weathergen.simulate._packing import NotPackableError
 from weathergen.simulate._zarr import check_zarr_output, is_zarr, write_zarr
-
-_BYTES_A_VALUE = 0.5  # typical; a dry climate takes less and a wet one more
 
 
 def write(
@@ -43,7 +41,7 @@ def write(
     names = daily_names(simulation)
     zarr = is_zarr(path)
     target = check_zarr_output(path) if zarr else check_output(path)
-    require_space(target, _BYTES_A_VALUE * sum(simulation[name].size for name in names))
+    require_space(target, BYTES_A_VALUE * sum(simulation[name].size for name in names))
     stored = cf_layout(simulation)
     shapes = {name: stored.variables[name].data.chunksize for name in ("time", "time_bnds")}
     for name in names:
