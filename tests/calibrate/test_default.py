@@ -132,11 +132,11 @@ def test_parameter_sets_refit_the_dependence(lively):
 
 
 def test_the_bound_holds_and_touches_only_its_upper_half():
-    model = known_model(DRY, WET, preset="default", tail=0.2, upper_bound=150.0)
+    model = known_model(DRY, WET, preset="default", tail=0.2, upper_bound=100.0)
     free = rain_of(known_model(DRY, WET, preset="default", tail=0.2), 3000)
     held = rain_of(model, 3000)
-    assert held.max() <= 150 < free.max()
-    np.testing.assert_array_equal(held[free < 65], free[free < 65])
+    assert held.max() <= 100 < free.max()
+    np.testing.assert_array_equal(held[free < 43], free[free < 43])
     assert unbounded(bounded(np.array([10, 80, 200.0]), 150), 150) == pytest.approx([10, 80, 200])
 
 

@@ -78,7 +78,10 @@ def test_ctrl_c_just_before_the_rename(cli, folder, monkeypatch, kind):
 @posix
 @pytest.mark.parametrize("kind", ["model", "csv", "export"])
 def test_a_kill_just_before_the_rename(folder, kind):
-    code = "import os, pathlib, weathergen.cli as c; pathlib.Path.replace = lambda *a: os.kill(os.getpid(), 9); c.main()"
+    code = (
+        "import os, pathlib, weathergen.cli as c; pathlib.Path.replace = lambda *a:"
+        " os.kill(os.getpid(), 9); c.main()"
+    )
     before = listing(folder)
     assert start(folder, *WRITES[kind], program=[sys.executable, "-c", code]).wait() == -9
     assert_earlier_files_whole(folder)
@@ -214,10 +217,10 @@ def test_a_damaged_file_is_refused_or_reads_true(cli, folder, name):
 
 def test_accents_spaces_and_an_ascii_console(folder, record):
     (place := folder / "mes données 東京").mkdir()
-    record.rename("Évian 東京").to_csv(place / "relevé é.csv", encoding="utf-8")
+    record.rename("pr").to_csv(place / "Évian 東京.csv", encoding="utf-8")
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     for words in (
-        ("calibrate", place / "relevé é.csv", "--preset", "wgen", "-o", place / "modèle.nc"),
+        ("calibrate", place / "Évian 東京.csv", "--preset", "wgen", "-o", place / "modèle.nc"),
         ("simulate", place / "modèle.nc", "-o", place / "é.nc"),
         ("show", place / "modèle.nc"),
     ):

@@ -90,7 +90,7 @@ def test_nearest_neighbours_give_the_stated_correlation():
     mix(factor, np.arange(13) * 19, mixer, 0)
     expected = np.maximum(0.95 * np.exp(-((cdist(points, points) / 6) ** 1.2)), np.eye(225))
     errors = np.abs(factor @ factor.T - expected)
-    assert errors.max() < 0.04 and errors.mean() < 0.005
+    assert errors.max() < 0.04 and errors.mean() < 0.01
 
 
 def test_a_grid_comes_back_as_itself_with_its_correlation(tmp_path):

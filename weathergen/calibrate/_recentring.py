@@ -32,7 +32,7 @@ def recentre(parameters: Parameters, trials: Trials, years: int) -> Parameters:
         tenths=np.broadcast_to(ramp, tables.tenths.shape).copy(),
         to_score=np.full_like(tables.to_score, [LOWEST_SCORE, 1 / SCORE_STEP]),
         memory=np.array([[chance, link, size * np.sqrt(tie), tie > 0]], np.float32),
-        drizzle_chance=np.zeros_like(tables.drizzle_chance),
+        drizzle=np.zeros_like(tables.drizzle),
     )
     month_days = month_lengths(1, years // 2, "noleap")
     days = np.zeros((12, AGES, 2, 2))

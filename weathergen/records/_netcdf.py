@@ -3,10 +3,12 @@
 import re
 import uuid
 from collections.abc import Hashable
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import dask.array as da
+import h5py
 import netCDF4
 import numpy as np
 import xarray as xr
@@ -167,6 +169,8 @@ def _open(path: Path, content: bytes | None) -> xr.Dataset:
     _require_readable_kind(dataset.attrs)
     if not path.is_dir():
         _require_whole(dataset, path, content)
+        if "weathergen_file" in dataset.attrs and content is None:
+            _require_every_chunk(dataset, path)
     return dataset
 
 
@@ -193,6 +197,28 @@ def _require_whole(dataset: xr.Dataset, path: Path, content: bytes | None) -> No
     )
     if classic and needed > (len(content) if content else path.stat().st_size):
         raise WeathergenError(_DAMAGED)
+
+
+def _require_every_chunk(dataset: xr.Dataset, path: Path) -> None:
+    """A chunk that a damaged index has lost would be read as missing days."""
+    chunked = [n for n, v in dataset.items() if "time" in v.dims and v.encoding.get("chunksizes")]
+    if not chunked:
+        return
+    try:
+        with h5py.File(path, "r") as file:
+            for stored in (file[name] for name in chunked):
+                found: list = []
+                stored.id.chunk_iter(found.append)
+                starts = (
+                    range(0, size, step)
+                    for size, step in zip(stored.shape, stored.chunks, strict=True)
+                )
+                if {chunk.chunk_offset for chunk in found if not chunk.filter_mask} != set(
+                    product(*starts)
+                ):
+                    raise WeathergenError(_DAMAGED)
+    except (OSError, RuntimeError, KeyError):
+        raise WeathergenError(_DAMAGED) from None
 
 
 def _lazily(variable: xr.Variable, path: Path, name: str) -> xr.Variable:

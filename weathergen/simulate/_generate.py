@@ -135,8 +135,8 @@ def _lazy_values(
     (batch, _, span), _ = block_shapes(shape)
     if (realizations / batch) * (plan.days.count / span) > _MOST_TASKS:
         raise WeathergenError(
-            f"this simulation needs about {BYTES_A_VALUE * np.prod(shape, dtype=float) / 1e9:,.0f} GB,"
-            " too much for one run. Ask for fewer years or realizations."
+            f"this simulation needs about {BYTES_A_VALUE * np.prod(shape, dtype=float) / 1e9:,.0f}"
+            " GB, too much for one run. Ask for fewer years or realizations."
         )
     batches, spans = _cut(realizations, batch), _cut(plan.days.count, span)
     slots = ["pr", *(model._dataset["variable"].values.tolist() if len(names) > 1 else [])]

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weathergen._core.calendars import month_lengths
 from weathergen._core.jit import inline, jit
 from weathergen.model._amount_laws import DRIZZLE_DEPTHS
 from weathergen.simulate._latents import (
-    add_slow,
     remember_amounts,
     remember_region,
     step_slow,
@@ -35,6 +35,17 @@ F32, U32, U64 = np.float32, np.uint32, np.uint64
 YEAR = 368  # room for any year
 TENTH = F32(0.1)
 
+# Over (the year's length, day).
+_SHORTEST_YEAR = 360
+_STEP_OF_DAY, _MONTH_OF_DAY = np.zeros((2, 7, YEAR), np.uint8)
+for _calendar in ("360_day", "noleap", "all_leap"):
+    _month = np.repeat(np.arange(12), month_lengths(1, 1, _calendar)[0])
+    _days, _row = len(_month), len(_month) - _SHORTEST_YEAR
+    _MONTH_OF_DAY[_row, :_days] = _month
+    _STEP_OF_DAY[_row, :_days] = np.repeat(
+        np.arange(STEPS_A_YEAR), np.diff(np.arange(STEPS_A_YEAR + 1) * _days // STEPS_A_YEAR)
+    )
+
 
 class Weather(NamedTuple):
     """What one block of time hands to the next, over (realization, station)."""
@@ -52,7 +63,6 @@ class Year(NamedTuple):
     amount: np.ndarray
     slow: np.ndarray
     shifts: np.ndarray
-    latent: np.ndarray
     margins: np.ndarray
     cells: np.ndarray
     wet_days: np.ndarray
@@ -75,7 +85,6 @@ def workspace(tables: Tables, stations: int) -> Year:
         amount=np.zeros((stations, YEAR), F32),
         slow=np.zeros((stations, STEPS_A_YEAR * len(tables.slow_memory)), F32),
         shifts=np.zeros((2, STEPS_A_YEAR), F32),
-        latent=np.zeros(YEAR, F32),
         margins=np.zeros(YEAR, np.int64),
         cells=np.zeros(YEAR, U32),
         wet_days=np.zeros(YEAR, U32),
@@ -174,101 +183,77 @@ def _year(
             daily[0] = remember_region(
                 noise, work.local[station], edges, tables.regional_memory[own], daily[0]
             )
-        for today in range(U32(days)):
-            work.latent[today] = noise[today]
-        add_slow(work.latent, days, work.shifts, 0)
         cells[0] = weather.cell[run, station]
-        _walk(work.latent, edges, tables.wet_below[own], tables.chain, cells, work.margins)
+        wet_days = _walk(tables, own, noise, edges, work)
         weather.cell[run, station] = cells[days]
 
         if tie > 0:
             daily[2] = tie_to_depth(amount, days, cells, noise, work.margins, tie, daily[2])
         # Correlated stations share their links, or the links would blur the correlation.
         linker = 0 if len(tables.mixer.order) else station
-        fill_words(stream(key, realization, linker, LINK, year), work.words)
-        daily[1] = remember_amounts(amount, days, work.words, link_chance, link, size, daily[1])
+        if link_chance > 0 or size < 1:
+            fill_words(stream(key, realization, linker, LINK, year), work.words)
+            daily[1] = remember_amounts(amount, days, work.words, link_chance, link, size, daily[1])
         if day >= 0:
-            add_slow(amount, days, work.shifts, 1)
             out = rain[run, station, day : day + days]
             fill_words(stream(key, realization, station, DRIZZLE, year), work.words)
-            _drizzle(
-                cells,
-                work.words,
-                edges,
-                tables.drizzle_chance[own],
-                tables.drizzle_tenths[own],
-                work.wet_days,
-                out,
-            )
-            _rain(tables, own, amount, edges, work, out)
+            _drizzle(tables.drizzle_scale[own], tables.drizzle[own], work, out)
+            _rain(tables, own, amount, wet_days, work, out)
 
 
 @inline
-def _walk(
-    latent: np.ndarray,
-    edges: np.ndarray,
-    wet_below: np.ndarray,
-    chain: tuple,
-    cells: np.ndarray,
-    margins: np.ndarray,
-) -> None:
-    """From cells[0], decide each following day up to the next 1 January."""
-    _, _, if_dry, if_wet, next_month = chain
-    cell, day = cells[0], U32(0)
+def _walk(tables: Tables, own: int, latent: np.ndarray, edges: np.ndarray, work: Year) -> np.uint64:
+    """From cells[0], decide each day up to the next 1 January. List the wet ones, and count them.
+
+    Each step waits for the one before, so the loop's other work costs nothing.
+    """
+    _, _, if_dry, if_wet, next_month = tables.chain
+    cells, shifts, steps = work.cells, work.shifts[0], _STEP_OF_DAY[edges[12] - _SHORTEST_YEAR]
+    cell, day, count = cells[0], U64(0), U64(0)
     for month in range(13):
-        end = edges[month + 1] - 1 if month < 12 else edges[12]
+        end = U64(edges[month + 1] - 1 if month < 12 else edges[12])
         if month:
             cell = next_month[cell]
-        limits = U32(month % 12)
+        wet_below = tables.wet_below[own, month % 12]
         while day < end:
-            above = np.int64(latent[day] * F32(UNIT)) - wet_below[limits, cell]
-            wet, margins[day] = above >> 63, -above
+            work.wet_days[count] = day
+            count += U64(cell & 1)
+            above = np.int64((latent[day] + shifts[steps[day]]) * F32(UNIT)) - wet_below[cell]
+            work.margins[day] = -above
             dry_cell = if_dry[cell]
-            cell = U32(dry_cell ^ ((dry_cell ^ if_wet[cell]) & U32(wet)))
-            day = U32(day + 1)
+            cell = U32(dry_cell ^ ((dry_cell ^ if_wet[cell]) & U32(above >> 63)))
+            day += U64(1)
             cells[day] = cell
+    return count
 
 
 @inline
-def _drizzle(
-    cells: np.ndarray,
-    words: np.ndarray,
-    edges: np.ndarray,
-    chance: np.ndarray,
-    tenths: np.ndarray,
-    places: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    """Give every day a dry day's rain: a word below the chance picks a depth, any other none."""
-    for month in range(12):
-        first, end = U32(edges[month]), U32(edges[month + 1])
-        apart = F32(DRIZZLE_DEPTHS / 65536) / max(chance[month, 0], F32(1e-6))
-        beside = F32(DRIZZLE_DEPTHS / 65536) / max(chance[month, 1], F32(1e-6))
-        for day in range(first, end):
-            near = F32((cells[day] == 0) | (cells[U64(day) + U64(1)] & 1))
-            place = np.int32(
-                (F32(words[day]) + F32(0.5)) * (near * beside + (F32(1) - near) * apart)
-            )
-            places[day] = min(place, np.int32(DRIZZLE_DEPTHS))
-        for day in range(first, end):
-            out[day] = tenths[month, places[day]] * TENTH
+def _drizzle(scale: np.ndarray, depths: np.ndarray, work: Year, out: np.ndarray) -> None:
+    """Give every day a dry day's rain: a low word picks a depth, and any other gives none."""
+    cells, months = work.cells, _MONTH_OF_DAY[len(out) - _SHORTEST_YEAR]
+    for day in range(U64(len(out))):
+        month, beside_wet = months[day], U64((cells[day] == 0) | (cells[day + U64(1)] & 1))
+        place = (U64(work.words[day]) * U64(2) + U64(1)) * scale[month, beside_wet] >> U64(33)
+        out[day] = depths[month, min(place, U64(DRIZZLE_DEPTHS))]
 
 
 @inline
 def _rain(
-    tables: Tables, own: int, latent: np.ndarray, edges: np.ndarray, work: Year, out: np.ndarray
+    tables: Tables, own: int, latent: np.ndarray, count: np.uint64, work: Year, out: np.ndarray
 ) -> None:
     """Give each wet day its amount, rounded as a gauge would."""
-    cells, wet_days, count = work.cells, work.wet_days, U64(0)
-    for month in range(12):
-        for each in range(U64(edges[month]), U64(edges[month + 1])):
-            wet_days[count] = each | U64(month << 16)
-            count += U64(cells[each] & 1)
     tenths, to_score, least = tables.tenths[own], tables.to_score[own], F32(tables.least_tenths)
+    months, steps = (
+        _MONTH_OF_DAY[len(out) - _SHORTEST_YEAR],
+        _STEP_OF_DAY[len(out) - _SHORTEST_YEAR],
+    )
+    cells, shifts = work.cells, work.shifts[1]
     for index in range(count):
-        day, month = U64(wet_days[index] & 0xFFFF), U64(wet_days[index] >> 16)
-        law = tables.amount_law[month, cells[day], U64(cells[day + U64(1)] & 1)]
-        place = max((latent[day] - to_score[law, 0]) * to_score[law, 1], F32(0))
+        day = U64(work.wet_days[index])
+        law = tables.amount_law[months[day], cells[day], U64(cells[day + U64(1)] & 1)]
+        place = max(
+            (latent[day] + shifts[steps[day]] - to_score[law, 0]) * to_score[law, 1], F32(0)
+        )
         node = U64(U32(min(np.int32(place), np.int32(SCORES - 2))))
         low = tenths[law, node]
         depth = low + (place - F32(np.int32(node))) * (tenths[law, node + U64(1)] - low)

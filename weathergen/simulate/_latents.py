@@ -10,15 +10,6 @@ from weathergen.simulate._tables import STEPS_A_YEAR, UNIT
 
 F32, U32 = np.float32, np.uint32
 
-_SHORTEST_YEAR = 360
-_STEP_OF_DAY = np.array(
-    [
-        np.searchsorted(np.arange(STEPS_A_YEAR) * days // STEPS_A_YEAR, np.arange(366), "right") - 1
-        for days in range(_SHORTEST_YEAR, 367)
-    ],
-    np.uint8,
-)
-
 
 @inline
 def step_slow(
@@ -34,24 +25,19 @@ def step_slow(
     High ones mean more wet days and heavier rain.
     """
     shifts[:] = 0
-    for k in range(len(latents)):
-        keep, latent = memory[k], latents[k]
-        if not (weights[0, k] or weights[1, k]):
-            continue
-        gain, wetter, heavier = np.sqrt(F32(1) - keep * keep), weights[0, k], weights[1, k]
+    for k in range(U32(len(latents) // 2)):  # each timescale has a shared latent and one of amounts
+        other, keep = U32(k + len(latents) // 2), memory[k]
+        gain, shared, own = np.sqrt(F32(1) - keep * keep), latents[k], latents[other]
+        wetter, heavier, alone = weights[0, k], weights[1, k], weights[1, other]
+        first, second = noise[k * STEPS_A_YEAR :], noise[other * STEPS_A_YEAR :]
         for step in range(U32(STEPS_A_YEAR)):
-            drawn = noise[U32(k * STEPS_A_YEAR + step)]
-            latent = drawn if fresh and step == 0 else keep * latent + gain * drawn
-            shifts[0, step] -= wetter * latent
-            shifts[1, step] += heavier * latent
-        latents[k] = latent
-
-
-@inline
-def add_slow(latent: np.ndarray, days: int, shifts: np.ndarray, row: int) -> None:
-    steps = _STEP_OF_DAY[days - _SHORTEST_YEAR]
-    for day in range(U32(days)):
-        latent[day] += shifts[row, steps[day]]
+            if fresh and step == 0:
+                shared, own = first[step], second[step]
+            else:
+                shared, own = keep * shared + gain * first[step], keep * own + gain * second[step]
+            shifts[0, step] -= wetter * shared
+            shifts[1, step] += heavier * shared + alone * own
+        latents[k], latents[other] = shared, own
 
 
 @inline

@@ -63,7 +63,9 @@ def _lay_out(
             dims = tuple(map(str, variable.dims))
             if name not in chunk_shapes:
                 text = variable.dtype.kind in "OUT"
-                stored = file.createVariable(name, str if text else variable.dtype, dims)
+                stored = file.createVariable(
+                    name, str if text else variable.dtype, dims, fletcher32=bool(dims) and not text
+                )
                 stored[...] = variable.values.astype(object) if text else variable.values
             else:
                 floats = variable.dtype.kind == "f"

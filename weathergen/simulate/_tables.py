@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from weathergen.model._amount_laws import bounded, drizzle_tenths, excess_at
+from weathergen.model._amount_laws import DRIZZLE_DEPTHS, bounded, drizzle_tenths, excess_at
 from weathergen.model._chain import Cells, amount_laws, cells, month_hazards, wet_chances
 from weathergen.model._options import Options
 from weathergen.model._schema import AGE_CLASSES, TIMESCALES, Parameters, has_slow_latents
@@ -36,8 +36,8 @@ class Tables(NamedTuple):
     memory: np.ndarray  # (4): of amounts, a link's chance and strength, the daily spread, the tie
     regional_memory: np.ndarray  # (month)
     slow_weights: np.ndarray  # (occurrence or amount, slow latent)
-    drizzle_chance: np.ndarray  # (month, beside a wet day or not)
-    drizzle_tenths: np.ndarray  # (month, equally likely depth)
+    drizzle_scale: np.ndarray  # (month, beside a wet day or not): from a word to a depth's place
+    drizzle: np.ndarray  # (month, equally likely depth and then none), in mm
     slow_memory: np.ndarray  # each slow latent's correlation from step to step
     chain: Cells
     amount_law: np.ndarray  # (month, cell, next state)
@@ -99,8 +99,10 @@ def _station_tables(parameters: Parameters, options: Options) -> dict[str, np.nd
     depths = drizzle_tenths(parameters["drizzle_mean"], options.wet_day.least_tenths)
     return latent_tables(parameters, options) | {
         "tenths": _amount_table(parameters, options),
-        "drizzle_chance": parameters["drizzle_chance"].astype(np.float32),
-        "drizzle_tenths": np.column_stack([depths, np.zeros(12)]).astype(np.float32),
+        "drizzle_scale": (DRIZZLE_DEPTHS * 2**16 / parameters["drizzle_chance"].clip(1e-6)).astype(
+            np.uint64
+        ),
+        "drizzle": np.column_stack([depths, np.zeros(12)]).astype(np.float32) * np.float32(0.1),
     }
 
 

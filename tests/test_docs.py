@@ -1,0 +1,59 @@
+"""Every `sh` and `python` block of the docs, run in order on small records."""
+
+import re
+import shlex
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from distributed import LocalCluster
+from helpers import ROOT
+from networks import network_record
+
+import weathergen as wg
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"```(sh|python)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+)
+def test_the_commands_run(page, cli, record_file, record, weather):
+    network_record([0, 30], 10).set_axis(["north", "south"], axis=1).rename_axis("date").to_csv(
+        "network.csv"
+    )
+    weather.squeeze(drop=True).reset_coords(drop=True).to_dataframe().to_csv("weather.csv")
+    wg.write(weather[["pr"]], "climate.nc")
+    Path("stations.csv").write_text(
+        "name,lat,lon,elevation\nnorth,48.8,7.6,150\nsouth,48.5,7.6,200\nweather,48.5,7.6,150\n"
+    )
+    Path("factors.csv").write_text("month,total,wet_days\nDJF,+10%,0.95\n")
+    with ExitStack() as stack:
+        address = ""
+        if "--scheduler tcp" in page.read_text(encoding="utf-8"):
+            cluster = LocalCluster(
+                n_workers=1,
+                processes=False,
+                protocol="tcp",
+                host="127.0.0.1",
+                dashboard_address=None,
+            )
+            address = stack.enter_context(cluster).scheduler_address
+        for language, text in blocks(page):
+            if language == "python":
+                exec(text, {})
+                continue
+            for line in text.replace("tcp://HEAD:8786", address).splitlines():
+                program, *words = shlex.split(line, comments=True)
+                result = cli(*words)
+                assert (program, result.status) == ("weathergen", 0), (line, result.err)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target

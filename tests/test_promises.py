@@ -1,0 +1,76 @@
+"""What a release promises: its names, its flags, and the files that it stored."""
+
+import inspect
+import json
+import re
+
+import numpy as np
+import pytest
+import typer.main
+from helpers import ROOT
+
+import weathergen as wg
+from weathergen.cli._app import app
+
+STORED = ROOT / "tests" / "stored"
+MODULES = {
+    "": wg,
+    **{f"{name}.": getattr(wg, name) for name in ("diagnostics", "export", "risk", "scenario")},
+}
+
+
+def public_objects():
+    for prefix, module in MODULES.items():
+        for name in module.__all__:
+            found = getattr(module, name)
+            yield prefix + name, found
+            if inspect.isclass(found):
+                yield from (
+                    (f"{prefix}{name}.{n}", getattr(found, n)) for n in vars(found) if n[0] != "_"
+                )
+
+
+def interface():
+    """Return each name's arguments, and each verb's flags."""
+    names = {
+        name: [
+            str(p.replace(annotation=p.empty)) for p in inspect.signature(found).parameters.values()
+        ]
+        if inspect.isroutine(found)
+        else []
+        for name, found in public_objects()
+    }
+    verbs = typer.main.get_command(app).commands
+    return names | {
+        f"weathergen {verb}": [
+            flag for p in c.params for flag in p.opts + p.secondary_opts if flag[0] == "-"
+        ]
+        for verb, c in verbs.items()
+    }
+
+
+def test_names_arguments_and_flags_are_the_pinned_ones():
+    """A new name is added to the file on purpose. None is ever taken out of it."""
+    assert interface() == json.loads((STORED / "interface.json").read_text())
+
+
+def test_every_public_name_is_documented():
+    words = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "api.md").read_text(encoding="utf-8")))
+    undocumented = [
+        n
+        for n, found in public_objects()
+        if n.split(".")[-1] not in words and not inspect.ismodule(found)
+    ]
+    assert undocumented == ["__version__"]
+
+
+def test_a_model_of_format_1_opens_whole_and_gives_its_simulation():
+    model, stored = wg.Model.load(STORED / "model_1.nc"), wg.read(STORED / "simulation_1.nc")
+    assert (model.stations, model.variables) == (["north", "south"], ["pr", "tasmin", "tasmax"])
+    assert model.to_dict()["parameter_sets"] == 2
+    assert dict(stored.sizes) == {"realization": 2, "station": 2, "time": 731}
+    again = wg.generate(model, 2, 2, seed=1, start=2003)
+    assert set(stored) == {"pr", "tasmin", "tasmax", "pet"}
+    for name in stored:
+        np.testing.assert_allclose(stored[name], again[name], atol=0.11)
+        assert stored[name].values.mean() == pytest.approx(again[name].values.mean(), rel=1e-4)
