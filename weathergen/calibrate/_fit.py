@@ -111,6 +111,7 @@ def fit(
                 ("uncertainty", sets),
                 ("independent", independent),
                 ("skip_unfit", skip_unfit),
+                ("no_companions", not companions),
             )
             if value
         },

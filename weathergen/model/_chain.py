@@ -48,7 +48,7 @@ def cells(by_starting_month: bool, least_ages: int = 0) -> Cells:
 
 
 def amount_laws(chain: Cells, positions: int, endings: int) -> np.ndarray:
-    """Return a wet day's flat index in (month, position, ending), over (month, cell, next state)."""
+    """Return a wet day's index in (month, position, ending), over (month, cell, next state)."""
     month = (np.arange(12)[:, None] - chain.months_back) % 12
     first = (month * positions + np.minimum(chain.age, positions) - 1) * endings
     return first[..., None] + np.array([endings - 1, 0])

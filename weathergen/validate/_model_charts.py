@@ -52,15 +52,15 @@ def parameters(subject: Subject) -> Chart:
         )
 
     def by_position(values: np.ndarray, errors: np.ndarray) -> list[Trace]:
-        last = values.shape[1] - 1
+        values, last = np.where(p["amount_count"] >= 5, values, np.nan), values.shape[1] - 1
         names = {0: "first day", last: f"day {last + 1} and later"} if last else {0: "any wet day"}
         return [with_errors(name, values[:, k, 0], errors[:, k, 0]) for k, name in names.items()]
 
     rate, mean = p["end_rate"], p["shape"] * p["scale"]
-    rate_error = ratio(p["q_se"], 1 - p["q"]) * rate
+    rate_error = p["q_se"]
     return Chart(
         "Parameters by month",
-        "Bars are one standard error. A month without rain has no point and stays dry. "
+        "Bars are one standard error. Classes of under five days have no point, and a month without rain stays dry. "
         + " ".join(f"{line[0].upper()}{line[1:]}" for line in refinement_lines(p)),
         [
             Panel(

@@ -85,9 +85,11 @@ def verdicts(scores: Scores) -> list[Verdict]:
 def worst_misses(scores: Scores, count: int = 6) -> pd.DataFrame:
     """Return the rows farthest outside their band, one for each statistic."""
     table = scores.table
-    rows = np.flatnonzero(
-        ~table["covered"].to_numpy(bool, na_value=True) & (table["bias"].abs() > MATERIAL)
-    )
+    # A nearly rainless month, or a share that rests on a spell or two, misses widely by nature.
+    rainy = table["month"][(table["statistic"] == "wet_days_mean") & (table["observed"] >= 1)]
+    telling = table["month"].isin([0, *rainy]) & (table["observed"] >= 0.02)
+    outside = ~table["covered"].to_numpy(bool, na_value=True)
+    rows = np.flatnonzero(outside & telling & (table["bias"].abs() > MATERIAL))
     order = np.argsort(-misses(scores, rows)[0], kind="stable")
     return table.iloc[rows[order]].drop_duplicates("statistic").head(count)
 
