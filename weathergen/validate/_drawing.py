@@ -177,4 +177,5 @@ def _trace(
     else:
         if trace.low is not None:
             axes.fill_between(x, low, high, color=BAND, linewidth=0)
+            colour, dash = BLUE, "-"
         axes.plot(x, y, dash, color=colour, linewidth=1.2, label=label)

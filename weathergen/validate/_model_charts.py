@@ -60,7 +60,8 @@ def parameters(subject: Subject) -> Chart:
     rate_error = p["q_se"]
     return Chart(
         "Parameters by month",
-        "Bars are one standard error. Classes of under five days have no point, and a month without rain stays dry. "
+        "Bars are one standard error. Classes of under five days have no point, and a month"
+        " without rain stays dry. "
         + " ".join(f"{line[0].upper()}{line[1:]}" for line in refinement_lines(p)),
         [
             Panel(

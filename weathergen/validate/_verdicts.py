@@ -11,16 +11,16 @@ from weathergen.validate._headlines import describe
 from weathergen.validate._scores import FULL_BAND, Scores
 
 FIT, NOT_FIT, CANNOT_TELL = "fit", "not fit", "cannot tell"
-LEVEL, MATERIAL, LEAST_YEARS, LEAST_UNFITTED = 0.05, 0.05, 20, 3
+LEVEL, MATERIAL, LARGE, LEAST_YEARS, LEAST_UNFITTED = 0.05, 0.05, 0.2, 20, 3
 
 RULES = (
     "Each use has its own statistics. Every replicate is scored as the record is, by its largest"
     f" standardised miss among them. A use is 'not fit' if under {LEVEL:.0%} of the replicates miss"
     f" as badly as the record does, and that miss exceeds {MATERIAL:.0%} of the observed value. It"
-    f" is 'fit' if not, provided that at least {LEAST_UNFITTED} statistics that calibration did"
-    " not fit lie inside their 5 to 95% band, and at least half of those judged. Otherwise, and"
-    f" always with under {LEAST_YEARS} whole years or {FULL_BAND + 1} replicates, it is 'cannot"
-    " tell'."
+    f" is 'fit' if not, provided that the miss is inside its 5 to 95% band or under {LARGE:.0%},"
+    f" and that at least {LEAST_UNFITTED} statistics that calibration did not fit, and half of"
+    f" them, lie inside theirs. Otherwise, and always with under {LEAST_YEARS} whole years or"
+    f" {FULL_BAND + 1} replicates, it is 'cannot tell'."
 )
 
 # Statistic: the values of `at` (None for all). All are for the whole year, but those of _BY_MONTH.
@@ -138,6 +138,8 @@ def _verdict(use: str, scores: Scores, rows: np.ndarray) -> Verdict:
         )
     if p < LEVEL:
         return Verdict(use, NOT_FIT, p, f"{miss}, more than chance explains (p = {p:.2g}).")
+    if not worst["covered"] and abs(worst["bias"]) > LARGE:
+        return Verdict(use, CANNOT_TELL, p, f"{miss}. Chance could explain it, but it is large.")
     unfitted = table[~table["fitted"]]["covered"].dropna()
     reason = (
         f"{unfitted.sum()} of {len(unfitted)} statistics that were not fitted lie inside their band"
