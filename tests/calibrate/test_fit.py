@@ -93,6 +93,11 @@ def test_named_seasons_share_their_parameters(record):
     np.testing.assert_array_equal(found["spell_count"].sel(month=7), pooled)
 
 
+def test_a_frame_of_weather_is_one_station(record):
+    frame = pd.DataFrame({"Rain": record, "tmin": np.sin(np.arange(len(record))) - 3})
+    assert wg.fit(frame, "wgen").variables == ["pr", "tasmin"]
+
+
 def test_every_kind_of_input_gives_the_same_model(record):
     expected = wg.fit(record, "wgen").parameters["scale"].values
     array = xr.DataArray(record.rename_axis("time"))
@@ -108,6 +113,7 @@ def test_every_kind_of_input_gives_the_same_model(record):
         (lambda r: r[r.index.month != 5], {}, "May; a fit needs at least 56"),
         (lambda r: r * 0, {}, "0 wet days"),
         (lambda r: r.mask(r.index == "1980-03-04", -2), {}, "negative rain, -2 on 1980-03-04"),
+        (lambda r: r.mask(r > 40, 999.9), {}, "999.9 on .* a code for no value"),
         (lambda r: r.reset_index(drop=True), {}, "holds no dates"),
         (lambda r: r.resample("MS").sum(), {}, "monthly series"),
         (lambda r: r, {"period": "1900:1910"}, "from 1971 to 2000"),

@@ -53,4 +53,5 @@ def test_wrong_files_are_refused(cli, record_file, model_file):
     cli("simulate", record_file, "-o", "s.nc").refused("gauge.csv", "not a model")
     cli("simulate", model_file, "-o", record_file / "s.nc").refused("s.nc", "cannot be written")
     cli("simulate", model_file, "-o", ".").refused("is a folder")
+    cli("simulate", model_file, "-o", "s.csv").refused("export")
     cli("validate", record_file, model_file).refused("model.nc", "is a model")

@@ -81,6 +81,7 @@ def test_the_command(cli, model, model_file):
         in cli("risk", model_file, "return-levels", "--years", 10_000, "--plot", "levels.svg").out
     )
     assert "gather 50 mm" in cli("risk", model_file, "time-to", 50, "--years", 10_000).out
+    assert "takes over 5 days" in cli("risk", model_file, "time-to", 500, "--days", 5).out
     assert Path("law.png").exists() and Path("levels.svg").exists()
     cli("risk", model_file, "total", "--from", "02-30").refused("MM-DD")
     cli("risk", model_file, "time-to").refused("needs a depth")

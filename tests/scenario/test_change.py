@@ -97,6 +97,7 @@ def test_less_spread_and_parameter_sets(record):
         ({"spread": 0.3}, "daily weather alone"),
         ({"spread": "DJF=1.2"}, "cannot differ by month"),
         ({"total": "+10"}, "percentage"),
+        ({"total": "10"}, "could be a percentage"),
         ({}, "no change"),
     ],
 )

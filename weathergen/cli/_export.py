@@ -20,7 +20,10 @@ def export(
     realizations: Annotated[
         str | None,
         option(
-            "Which to write, as 0,2,5-9; by default all.", "LIST", "--realizations", "--realization"
+            "Their numbers, from 0, as 0,2,5-9; by default all.",
+            "LIST",
+            "--realizations",
+            "--realization",
         ),
     ] = None,
     station: Annotated[

@@ -35,7 +35,9 @@ def risk(
     ] = None,
     station: Annotated[str | None, option("The station, if the model has several.", "NAME")] = None,
     method: Annotated[str | None, option("auto, exact or simulation.", "NAME")] = None,
-    years: Annotated[int | None, option("Years to simulate, where needed.", "N")] = None,
+    years: Annotated[
+        int | None, option("Years to simulate, where needed; at least 10,000.", "N")
+    ] = None,
     seed: Annotated[int, option("The seed of that simulation.", "N")] = 1,
     plot: Annotated[Path | None, option("Draw the answer, as .png, .pdf or .svg.", "FILE")] = None,
     json: Json = False,
@@ -52,7 +54,9 @@ def risk(
     common: dict[str, Any] = {"station": station, "years": years, "seed": seed}
     if (depth is None) == (question == "time-to") or (useful and question in _QUESTIONS[-2:]):
         raise wg.WeathergenError(
-            "time-to, and it alone, needs a depth; --useful is for counts and spells."
+            "time-to needs a depth in mm, and takes no --useful."
+            if question == "time-to"
+            else f"{question} takes no depth or range there. To ask about a value, give --at-least."
         )
     if question == "return-levels":
         if window or at_least is not None:

@@ -24,6 +24,8 @@ class Finding(NamedTuple):
 def check_record(periods: Periods, days: Days) -> list[Finding]:
     checks = (
         gaps,
+        only_wet_days,
+        unlikely_units,
         implausible_values,
         repeated_values,
         copied_months,
@@ -49,13 +51,35 @@ def gaps(periods: Periods, days: Days) -> Iterator[Finding]:
         )
 
 
+def only_wet_days(periods: Periods, days: Days) -> Iterator[Finding]:
+    valid = periods.valid_days.sum()
+    holes = np.count_nonzero(periods.spells.state == MISSING)
+    if np.count_nonzero(periods.rain) > 0.98 * valid and holes > 0.1 * valid + 5:
+        yield Finding(
+            "only_wet_days",
+            "no day is dry and many are missing, as if only wet days were listed. If so, fill the"
+            " others with 0, or a model will be far too wet",
+        )
+
+
+def unlikely_units(periods: Periods, days: Days) -> Iterator[Finding]:
+    rainy = periods.rain[periods.rain > 0]
+    yearly = 365 * rainy.sum() / max(periods.valid_days.sum(), 1)
+    if len(rainy) > 100 and (rainy.max() < 12 or (yearly > 4000 and rainy.mean() > 35)):
+        yield Finding(
+            "unlikely_units",
+            f"it has {yearly:,.0f} mm a year and at most {rainy.max():g} mm a day. Check that the"
+            " values are mm, not inches or tenths",
+        )
+
+
 def implausible_values(periods: Periods, days: Days) -> Iterator[Finding]:
-    """Flag a day far above both the usual annual maximum and the second-largest."""
+    """Flag a day far above both the usual annual maximum and the 20-year one."""
     annual = np.sort(np.maximum.reduceat(periods.rain, periods.series.bounds[:-1:12]))
     annual = annual[annual > 0]
     limit = 1000.0
     if len(annual) >= 10:
-        limit = max(6 * np.median(annual), 2 * annual[-1 - len(annual) // 20 - 1])
+        limit = np.clip(2 * annual[-2 - len(annual) // 20], *np.median(annual) * np.array([6, 10]))
     if (wrong := np.flatnonzero(periods.rain > limit)).size:
         listed = [f"{periods.rain[i]:g} mm on {_date(periods, days, i)}" for i in wrong]
         yield Finding("implausible_values", f"implausibly large: {_some(listed)}. Check the source")

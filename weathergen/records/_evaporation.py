@@ -38,9 +38,10 @@ def with_pet(
         require_choice("method", method, _NEEDS)
     possible = possible_methods(dataset)
     if not possible or (method and method not in possible):
-        needs = ", ".join(sorted(_NEEDS[method or "oudin"][0]))
+        needs = ", ".join(["lat", *sorted(_NEEDS[method or "oudin"][0])])
         raise WeathergenError(
-            f"potential evaporation needs lat and {needs}. Give positions with --stations."
+            f"potential evaporation needs {needs}. Add what is lacking; `read` takes positions as"
+            " `stations`."
         )
     return derive_pet(dataset, method or possible[0], wind_height)
 

@@ -15,11 +15,13 @@ from weathergen._core.series import Series
 from weathergen._core.time_axis import days_of
 from weathergen.records._grid import as_stations
 from weathergen.records._labelled import normalise
+from weathergen.records._names import companion_of, is_rain
 from weathergen.records._variables import COMPANIONS, PLACE_ATTRIBUTES
 
 RecordLike: TypeAlias = xr.Dataset | xr.DataArray | pd.Series | pd.DataFrame
 Period = str | tuple[int | None, int | None] | slice
 
+_CODES = (999, 999.9, 999.99, 9999, 9999.9, 99999)
 _VALUES_IN_MEMORY = 1 << 24
 
 
@@ -30,7 +32,8 @@ def as_record(data: RecordLike) -> xr.Dataset:
         if record.sizes["realization"] > 1:
             raise WeathergenError(
                 f"{label_of(record)}: has {record.sizes['realization']} realizations, and a record"
-                " has one. In Python, select one with .isel(realization=0)."
+                " has one. Give the record first and the simulation last; or in Python, select one"
+                " with .isel(realization=0)."
             )
         record = record.isel(realization=0, drop=True)
     return record
@@ -93,6 +96,12 @@ def one_series(record: xr.Dataset, station: str | None) -> tuple[str, Series]:
 
 
 def check_rain(values: np.ndarray, days: Days, whose: str) -> None:
+    large = np.flatnonzero(values > 998)
+    if (coded := large[np.isin(values[large].astype(float).round(3), _CODES)]).size:
+        raise WeathergenError(
+            f"{whose} has {values[coded[0]]:g} on {iso(days.first + coded[0], days.calendar)},"
+            " which looks like a code for no value. Mark such days as missing (NaN)."
+        )
     if (wrong := np.flatnonzero((values < 0) | np.isinf(values))).size:
         raise WeathergenError(
             f"{whose} has {'negative' if values[wrong[0]] < 0 else 'infinite'} rain,"
@@ -143,6 +152,10 @@ def _from_frame(frame: pd.DataFrame) -> xr.Dataset:
         raise WeathergenError(
             "the record's index holds no dates. Index it by date, with pandas.to_datetime."
         ) from None
+    rainy = [column for column in frame.columns if is_rain(str(column))]
+    weather = {column: name for column in frame.columns if (name := companion_of(str(column)))}
+    if len(rainy) == 1 and weather and len(set(weather.values())) == len(weather):
+        frame = frame.rename(columns=weather | {rainy[0]: "pr"})
     others = {
         name: [name] for name in COMPANIONS if name in frame.columns and "pr" in frame.columns
     }

@@ -149,6 +149,8 @@ class Law(Printable):
         )
         if self._yearly:
             table["return_period"] = 1 / np.maximum(np.minimum(wanted, 1 - wanted), 1e-12)
+            # A value that many years share, such as 0 mm, has no one return period.
+            table.loc[table[self._unit].duplicated(keep=False), "return_period"] = np.nan
         if self._error is not None:
             upper, lower = (
                 self._quantiles(self._survival + s * self._error, wanted) for s in (1, -1)
@@ -158,7 +160,15 @@ class Law(Printable):
             by_set = [self._quantiles(survival, wanted) for survival in self._sets]
             table["low"], table["high"] = np.quantile(by_set, [0.05, 0.95], axis=0)
         cautions = self._basis.caution(table["return_period"].max() - 1e-6 if self._yearly else 0)
-        return Table(table, self._basis, cautions, draw=self.plot)
+        shown: list[Block] = [
+            table[[c for c in table if c == self._unit or table[c].notna().any()]]
+        ]
+        if table[self._unit].isna().any():
+            shown.append(
+                f"It takes over {len(self._survival) - 2} days in {self._survival[-1]:.0%} of"
+                " years. Give more --days to follow those."
+            )
+        return Table(table, self._basis, cautions, shown, self.plot)
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return, for each value, the chance of exactly it and of at least it."""

@@ -78,7 +78,8 @@ def sample_law(
     if window.before and cases < _LEAST_CASES:
         raise WeathergenError(
             f"only {cases} of {runs * RUN_YEARS:,} simulated years have {window.before[1]}"
-            f" {STATES[window.before[0]]} days before this date. Give more --years."
+            f" {STATES[window.before[0]]} days before this date. Check the date and the spell,"
+            " or give more --years."
         )
     by_set = reached.reshape(-1, sets, reached.shape[1])
     pooled = by_set.sum(axis=0)

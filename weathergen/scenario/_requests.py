@@ -24,6 +24,10 @@ def factor_of(given: float | str) -> float:
             f"{text!r} is no change. Write a percentage such as +10%, or a factor such as 1.1."
         )
     factor = 1 + float(found[1]) / 100 if found[1] else float(found[2])
+    if isinstance(given, str) and text[0].isdigit() and text[-1].isdigit() and factor >= 5:
+        raise WeathergenError(
+            f"{text} could be a percentage. Write +{text}%, or x{text} for a factor."
+        )
     if not _LIMITS[0] <= factor <= _LIMITS[1]:
         raise WeathergenError(
             f"{text} is a factor of {factor:g}. Keep factors from {_LIMITS[0]} to {_LIMITS[1]}."

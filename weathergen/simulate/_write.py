@@ -1,6 +1,7 @@
 """Writing a simulation to its file."""
 
 from contextlib import nullcontext
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -39,6 +40,10 @@ def write(
     if not isinstance(simulation, xr.Dataset) or not daily_names(simulation):
         raise WeathergenError("write() takes the Dataset of generate() or read(), then the path.")
     names = daily_names(simulation)
+    if Path(path).suffix.lower() in (".csv", ".txt", ".xlsx", ".parquet"):
+        raise WeathergenError(
+            f"{path}: simulations are NetCDF or Zarr. Name it .nc, then export it."
+        )
     zarr = is_zarr(path)
     target = check_zarr_output(path) if zarr else check_output(path)
     require_space(target, BYTES_A_VALUE * sum(simulation[name].size for name in names))

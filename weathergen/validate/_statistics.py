@@ -72,8 +72,12 @@ def _autocorrelations(periods: Periods) -> Found:
 
 def _maxima(periods: Periods) -> Found:
     maxima = [periods.rain_maxima(days) for days in axes.DURATIONS]
+    running = periods.running_rain
     yield "maximum_mean", np.column_stack([mean(m) for m in maxima])
-    yield "largest", np.array([np.fmax.reduce(m, axis=None) for m in maxima])
+    yield (
+        "largest",
+        np.array([(running[days:] - running[:-days]).max().round(6) for days in axes.DURATIONS]),
+    )
     for days, largest in zip(axes.DURATIONS, maxima, strict=True):
         yield f"return_level_{days}d", _return_levels(largest[:, 0])
     windows = [periods.windows(periods.rain, days, np.maximum) for days in axes.MAXIMUM_WINDOWS]
