@@ -147,7 +147,7 @@ def test_raven(simulation, rain, tmp_path):
     files = {
         "rvi": f":StartDate {FIRST} 00:00:00\n"
         ":Duration 152\n:TimeStep 1.0\n:SoilModel SOIL_ONE_LAYER\n:Routing ROUTE_NONE\n"
-        ":Evaporation PET_DATA\n:OW_Evaporation PET_DATA\n:RainSnowFraction RAINSNOW_DINGMAN\n"
+        ":Evaporation PET_DATA\n:OW_Evaporation PET_NONE\n:RainSnowFraction RAINSNOW_DINGMAN\n"
         ":HydrologicProcesses\n:Precipitation PRECIP_RAVEN ATMOS_PRECIP MULTIPLE\n"
         ":EndHydrologicProcesses\n:WriteForcingFunctions\n:SilentMode\n",
         "rvh": ":SubBasins\n"

@@ -50,6 +50,13 @@ def read_netcdf(
     path: Path, choices: Choices, notes: Notes, content: bytes | None = None
 ) -> xr.Dataset:
     """Return a record or a simulation. Time stays undecoded where it can."""
+    try:
+        return _read(path, choices, notes, content)
+    except RuntimeError:  # how the library reports damage, here in a coordinate
+        raise WeathergenError(_DAMAGED) from None
+
+
+def _read(path: Path, choices: Choices, notes: Notes, content: bytes | None) -> xr.Dataset:
     dataset = _open(path, content)
     name = _rain_variable(dataset, choices, notes)
     notes.how.append(f"CF {'Zarr' if path.is_dir() else 'NetCDF'}, rain from variable {name!r}")

@@ -7,6 +7,7 @@ import xarray as xr
 from weathergen._core.time_axis import days_of
 from weathergen._version import __version__
 from weathergen.records._netcdf import FORMAT_VERSION
+from weathergen.records._variables import ATTRIBUTES
 
 _TIME_CHUNK = 1 << 17
 
@@ -51,6 +52,8 @@ def cf_layout(dataset: xr.Dataset) -> xr.Dataset:
     ]
     for name in daily_names(dataset):
         variables[name] = variables[name].transpose(..., "time")
+        if "units" not in variables[name].attrs:
+            variables[name].attrs |= ATTRIBUTES.get(name, {})
         if labels:
             variables[name].attrs["coordinates"] = " ".join(map(str, labels))
     bounds = offsets[:, None] + np.arange(2, dtype=np.int32)

@@ -166,9 +166,7 @@ def _store(block: np.ndarray, path: str, start: tuple[int, ...], step: np.float3
         raise WeathergenError(
             f"{path}: a worker cannot see it. Write to a disk that all workers share."
         )
-    array = zarr.open_array(path, mode="r+", zarr_format=2).with_config(
-        {"write_empty_chunks": True}
-    )
+    array = zarr.open_array(path, mode="r+", zarr_format=2)
     region = tuple(slice(at, at + size) for at, size in zip(start, block.shape, strict=True))
     array[region] = block if step is None else packed(block, step)
 
