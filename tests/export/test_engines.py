@@ -171,5 +171,5 @@ def test_raven(simulation, rain, tmp_path):
     )
     table = pd.read_csv(tmp_path / "ForcingFunctions.csv", skipinitialspace=True, index_col=False)
     np.testing.assert_allclose(
-        table.filter(regex=r"^(rain|snow) ").sum(axis=1)[1:], rain[FIRST:LAST], atol=1e-3
+        table.filter(regex=r"^(rain|snow) ").sum(axis=1), rain[FIRST:LAST], atol=1e-3
     )
