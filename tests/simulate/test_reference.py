@@ -15,8 +15,8 @@ BY_MONTH = np.linspace(0.6, 1.5, 12)
 
 def numbers(purpose, year, count, dtype=np.float32):
     out = np.empty(count, dtype)
-    state = tuple(map(np.uint64, _random.stream(_random.seed_key(SEED), 0, 0, purpose, year)))
-    (_random.fill_normal if dtype == np.float32 else _random.fill_words)(state, out)
+    state = np.uint64(_random.stream(_random.seed_key(SEED), 0, 0, purpose, year))
+    (_random.fill_normal if dtype == np.float32 else _random.fill_bits)(state, out)
     return out.astype(float)
 
 
@@ -53,9 +53,9 @@ def reference(model, classic):
     wet, age, began, fast, slow = False, 1, 1, 0.0, None
     for index, year in enumerate([2001, *range(2001, 2001 + YEARS)]):  # the first is the warm-up
         dates = pd.date_range(f"{year}-01-01", f"{year}-12-31")
-        occurrence, amount = (numbers(p, index, 368) for p in (_random.OCCURRENCE, _random.AMOUNT))
-        links = numbers(_random.LINK, index, 368, np.uint16) / 65536
-        steps = iter(numbers(_random.SLOW, index, 216).reshape(6, 36).T)
+        occurrence, amount = (numbers(p, index, 384) for p in (_random.OCCURRENCE, _random.AMOUNT))
+        links = numbers(_random.LINK, index, 384, np.uint16) / 65536
+        steps = iter(numbers(_random.SLOW, index, 224)[:216].reshape(6, 36).T)
         for day, date in enumerate(dates):
             if day in np.arange(36) * len(dates) // 36:
                 slow = (

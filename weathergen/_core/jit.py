@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,7 +23,21 @@ def jit(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """As `jit`, for a function that allocates nothing and so needs no reference counts."""
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+@intrinsic
+def _either(typing_context: Any, condition: Any, first: Any, second: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        choice = builder.select(*arguments)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return first(condition, first, first), emit
+
+
+# `first if condition else second` in compiled code, which the compiler may not turn into a branch.
+either: Any = _either
 
 
 def _compile(function: Function, **more: Any) -> Function:

@@ -1,19 +1,21 @@
 """The one kernel that simulates every model, a year at a time.
 
-The loops avoid branches on wet or dry, which a processor cannot predict, and use unsigned
-indices, which numba need not test for being negative.
+The work is cut into short passes over the year, most of which can be vectorised. They avoid
+branches on wet or dry, which a processor cannot predict, and use unsigned indices, which numba
+need not test for being negative.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from weathergen._core.calendars import month_lengths
-from weathergen._core.jit import inline, jit
+from weathergen._core.jit import either, inline, jit
 from weathergen.model._amount_laws import DRIZZLE_DEPTHS
 from weathergen.simulate._latents import (
+    find_depths,
     remember_amounts,
     remember_region,
+    spread_over_days,
     step_slow,
     tie_to_depth,
 )
@@ -25,26 +27,17 @@ from weathergen.simulate._random import (
     LOCAL,
     OCCURRENCE,
     SLOW,
+    fill_bits,
     fill_normal,
-    fill_words,
     stream,
 )
 from weathergen.simulate._tables import SCORES, STEPS_A_YEAR, UNIT, Tables
 
 F32, U32, U64 = np.float32, np.uint32, np.uint64
-YEAR = 368  # room for any year
+YEAR = 384  # room for any year, in whole vectors
 TENTH = F32(0.1)
 
-# Over (the year's length, day).
-_SHORTEST_YEAR = 360
-_STEP_OF_DAY, _MONTH_OF_DAY = np.zeros((2, 7, YEAR), np.uint8)
-for _calendar in ("360_day", "noleap", "all_leap"):
-    _month = np.repeat(np.arange(12), month_lengths(1, 1, _calendar)[0])
-    _days, _row = len(_month), len(_month) - _SHORTEST_YEAR
-    _MONTH_OF_DAY[_row, :_days] = _month
-    _STEP_OF_DAY[_row, :_days] = np.repeat(
-        np.arange(STEPS_A_YEAR), np.diff(np.arange(STEPS_A_YEAR + 1) * _days // STEPS_A_YEAR)
-    )
+_MONTH = 32  # likewise. A pass may run over a month's end, since the next month overwrites that
 
 
 class Weather(NamedTuple):
@@ -62,11 +55,16 @@ class Year(NamedTuple):
     local: np.ndarray
     amount: np.ndarray
     slow: np.ndarray
-    shifts: np.ndarray
-    margins: np.ndarray
+    step_shifts: np.ndarray  # the slow latents' effect, over (occurrence or amount, step)
+    shifts: np.ndarray  # the same by day
+    levels: np.ndarray  # the occurrence latent with its shift, in units
+    limits: np.ndarray  # the day after is wet if the level is below this
     cells: np.ndarray
+    months: np.ndarray
     wet_days: np.ndarray
-    words: np.ndarray
+    chances: np.ndarray  # uniform 16-bit numbers
+    places: np.ndarray  # in the table of drizzle
+    depths: np.ndarray  # inside the wet region, as normal scores
 
 
 def before_start(tables: Tables, realizations: int, stations: int) -> Weather:
@@ -83,13 +81,22 @@ def workspace(tables: Tables, stations: int) -> Year:
         occurrence=np.zeros((stations, YEAR), F32),
         local=np.zeros((stations * tables.regional, YEAR), F32),
         amount=np.zeros((stations, YEAR), F32),
-        slow=np.zeros((stations, STEPS_A_YEAR * len(tables.slow_memory)), F32),
-        shifts=np.zeros((2, STEPS_A_YEAR), F32),
-        margins=np.zeros(YEAR, np.int64),
+        slow=np.zeros((stations, slow_room(len(tables.slow_memory))), F32),
+        step_shifts=np.zeros((2, STEPS_A_YEAR), F32),
+        shifts=np.zeros((2, YEAR), F32),
+        levels=np.zeros(YEAR, np.int32),
+        limits=np.zeros(YEAR, np.int32),
         cells=np.zeros(YEAR, U32),
+        months=np.zeros(YEAR, np.uint8),
         wet_days=np.zeros(YEAR, U32),
-        words=np.zeros(YEAR, np.uint16),
+        chances=np.zeros(YEAR, np.uint16),
+        places=np.zeros(YEAR, U32),
+        depths=np.zeros(YEAR, F32),
     )
+
+
+def slow_room(latents: int) -> int:
+    return -(-STEPS_A_YEAR * latents // _MONTH) * _MONTH
 
 
 @jit
@@ -108,35 +115,32 @@ def advance(
 
     Years count from 0, which is preceded by the warm-up. `weather` is updated in place.
     """
-    edges, mixer = np.zeros(13, np.int64), tables.mixer
+    edges = np.zeros(13, np.int64)
     for run in range(rain.shape[0]):
         realization, day = first_realization + run, first_day
         for row in range(0 if first_year else -tables.warm_up_years, len(month_days)):
             for month in range(12):
                 edges[month + 1] = edges[month] + month_days[max(row, 0), month]
+                work.months[edges[month] : edges[month] + _MONTH] = month
             year = first_year + row + tables.warm_up_years
             _draw_noise(key, realization, year, work)
-            if len(mixer.order):
-                mix(work.occurrence, edges, mixer, 0)
-                mix(work.amount, edges, mixer, 1)
-                if tables.regional:
-                    mix(work.local, edges, mixer, 2)
-                for k in range(len(tables.slow_memory)):
-                    steps = STEPS_A_YEAR * k + STEPS_A_YEAR // 12 * np.arange(13)
-                    mix(work.slow, steps, mixer, 3 + k % (len(tables.slow_memory) // 2))
-            _year(
-                tables,
-                key,
-                realization,
-                year,
-                edges,
-                weather,
-                run,
-                work,
-                rain,
-                day if row >= 0 else -1,
-            )
+            if len(tables.mixer.order):
+                _correlate(tables, edges, work)
+            kept = day if row >= 0 else -1
+            _year(tables, key, realization, year, edges, weather, run, work, rain, kept)
             day += edges[12] * (row >= 0)
+
+
+@jit
+def _correlate(tables: Tables, edges: np.ndarray, work: Year) -> None:
+    mixer, latents = tables.mixer, len(tables.slow_memory)
+    mix(work.occurrence, edges, mixer, 0)
+    mix(work.amount, edges, mixer, 1)
+    if tables.regional:
+        mix(work.local, edges, mixer, 2)
+    for k in range(latents):
+        steps = STEPS_A_YEAR * k + STEPS_A_YEAR // 12 * np.arange(13)
+        mix(work.slow, steps, mixer, 3 + k % (latents // 2))
 
 
 @inline
@@ -170,15 +174,12 @@ def _year(
         memory, daily = tables.memory[own], weather.daily[run, station]
         link_chance, link, size, tie = memory[0], memory[1], memory[2], memory[3]
         noise, amount = work.occurrence[station], work.amount[station]
-        step_slow(
-            work.slow[station],
-            weather.slow[run, station],
-            tables.slow_memory,
-            tables.slow_weights[own],
-            year == 0,
-            work.shifts,
-        )
-
+        slow, weights = weather.slow[run, station], tables.slow_weights[own]
+        if len(slow):
+            step_slow(
+                work.slow[station], slow, tables.slow_memory, weights, year == 0, work.step_shifts
+            )
+            spread_over_days(work.step_shifts, days, work.shifts)
         if tables.regional:
             daily[0] = remember_region(
                 noise, work.local[station], edges, tables.regional_memory[own], daily[0]
@@ -188,16 +189,21 @@ def _year(
         weather.cell[run, station] = cells[days]
 
         if tie > 0:
-            daily[2] = tie_to_depth(amount, days, cells, noise, work.margins, tie, daily[2])
+            work.depths[0] = daily[2]
+            find_depths(noise, work.limits, work.shifts[0], work.depths)
+            tie_to_depth(amount, cells, work.depths, tie)
+            daily[2] = work.depths[days]
         # Correlated stations share their links, or the links would blur the correlation.
         linker = 0 if len(tables.mixer.order) else station
         if link_chance > 0 or size < 1:
-            fill_words(stream(key, realization, linker, LINK, year), work.words)
-            daily[1] = remember_amounts(amount, days, work.words, link_chance, link, size, daily[1])
+            fill_bits(stream(key, realization, linker, LINK, year), work.chances)
+            daily[1] = remember_amounts(
+                amount, days, work.chances, link_chance, link, size, daily[1]
+            )
         if day >= 0:
             out = rain[run, station, day : day + days]
-            fill_words(stream(key, realization, station, DRIZZLE, year), work.words)
-            _drizzle(tables.drizzle_scale[own], tables.drizzle[own], work, out)
+            fill_bits(stream(key, realization, station, DRIZZLE, year), work.chances)
+            _drizzle(tables.drizzle_scale[own], tables.drizzle[own].reshape(-1), edges, work, out)
             _rain(tables, own, amount, wet_days, work, out)
 
 
@@ -205,10 +211,12 @@ def _year(
 def _walk(tables: Tables, own: int, latent: np.ndarray, edges: np.ndarray, work: Year) -> np.uint64:
     """From cells[0], decide each day up to the next 1 January. List the wet ones, and count them.
 
-    Each step waits for the one before, so the loop's other work costs nothing.
+    Each step waits for the one before, so the loop's other work costs next to nothing.
     """
-    _, _, if_dry, if_wet, next_month = tables.chain
-    cells, shifts, steps = work.cells, work.shifts[0], _STEP_OF_DAY[edges[12] - _SHORTEST_YEAR]
+    onward, next_month = tables.onward, tables.next_month
+    cells, levels, shifts = work.cells, work.levels, work.shifts[0]
+    for day in range(U64(YEAR)):
+        levels[day] = np.int32((latent[day] + shifts[day]) * F32(UNIT))
     cell, day, count = cells[0], U64(0), U64(0)
     for month in range(13):
         end = U64(edges[month + 1] - 1 if month < 12 else edges[12])
@@ -218,23 +226,30 @@ def _walk(tables: Tables, own: int, latent: np.ndarray, edges: np.ndarray, work:
         while day < end:
             work.wet_days[count] = day
             count += U64(cell & 1)
-            above = np.int64((latent[day] + shifts[steps[day]]) * F32(UNIT)) - wet_below[cell]
-            work.margins[day] = -above
-            dry_cell = if_dry[cell]
-            cell = U32(dry_cell ^ ((dry_cell ^ if_wet[cell]) & U32(above >> 63)))
+            limit, both = wet_below[cell], onward[cell]
+            cell = either(levels[day] < limit, U32(both >> U32(16)), U32(both & U32(0xFFFF)))
+            work.limits[day] = limit
             day += U64(1)
             cells[day] = cell
     return count
 
 
 @inline
-def _drizzle(scale: np.ndarray, depths: np.ndarray, work: Year, out: np.ndarray) -> None:
-    """Give every day a dry day's rain: a low word picks a depth, and any other gives none."""
-    cells, months = work.cells, _MONTH_OF_DAY[len(out) - _SHORTEST_YEAR]
+def _drizzle(
+    scale: np.ndarray, depths: np.ndarray, edges: np.ndarray, work: Year, out: np.ndarray
+) -> None:
+    """Give every day a dry day's rain: a low chance picks a depth, and any other gives none."""
+    cells, places = work.cells, work.places
+    for month in range(12):
+        apart, beside, row = scale[month, 0], scale[month, 1], month * (DRIZZLE_DEPTHS + 1)
+        first = U64(edges[month])
+        for offset in range(U64(_MONTH)):
+            day = first + offset
+            beside_wet = (cells[day] == 0) | (cells[day + U64(1)] & 1 == 1)
+            place = (F32(work.chances[day]) + F32(0.5)) * (beside if beside_wet else apart)
+            places[day] = row + np.int32(min(place, F32(DRIZZLE_DEPTHS)))
     for day in range(U64(len(out))):
-        month, beside_wet = months[day], U64((cells[day] == 0) | (cells[day + U64(1)] & 1))
-        place = (U64(work.words[day]) * U64(2) + U64(1)) * scale[month, beside_wet] >> U64(33)
-        out[day] = depths[month, min(place, U64(DRIZZLE_DEPTHS))]
+        out[day] = depths[places[day]]
 
 
 @inline
@@ -243,17 +258,11 @@ def _rain(
 ) -> None:
     """Give each wet day its amount, rounded as a gauge would."""
     tenths, to_score, least = tables.tenths[own], tables.to_score[own], F32(tables.least_tenths)
-    months, steps = (
-        _MONTH_OF_DAY[len(out) - _SHORTEST_YEAR],
-        _STEP_OF_DAY[len(out) - _SHORTEST_YEAR],
-    )
-    cells, shifts = work.cells, work.shifts[1]
+    cells, months, shifts = work.cells, work.months, work.shifts[1]
     for index in range(count):
         day = U64(work.wet_days[index])
         law = tables.amount_law[months[day], cells[day], U64(cells[day + U64(1)] & 1)]
-        place = max(
-            (latent[day] + shifts[steps[day]] - to_score[law, 0]) * to_score[law, 1], F32(0)
-        )
+        place = max((latent[day] + shifts[day] - to_score[law, 0]) * to_score[law, 1], F32(0))
         node = U64(U32(min(np.int32(place), np.int32(SCORES - 2))))
         low = tenths[law, node]
         depth = low + (place - F32(np.int32(node))) * (tenths[law, node + U64(1)] - low)

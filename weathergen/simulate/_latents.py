@@ -1,14 +1,15 @@
 """From a year of noise to one station's latents for occurrence and amounts."""
 
-import math
-
 import numpy as np
 
 from weathergen._core.jit import inline
 from weathergen.model._space import REGIONAL_SHARE
+from weathergen.simulate._elementary import normal_below, upper_score
 from weathergen.simulate._tables import STEPS_A_YEAR, UNIT
 
-F32, U32 = np.float32, np.uint32
+F32, U32, U64 = np.float32, np.uint32, np.uint64
+
+_LONGEST_STEP = 16  # days, as a whole vector
 
 
 @inline
@@ -41,6 +42,15 @@ def step_slow(
 
 
 @inline
+def spread_over_days(by_step: np.ndarray, days: int, by_day: np.ndarray) -> None:
+    """Each step writes past its end, and the next overwrites that."""
+    for step in range(U64(STEPS_A_YEAR)):
+        first = step * U64(days) // U64(STEPS_A_YEAR)
+        for row in range(2):
+            by_day[row, first : first + U64(_LONGEST_STEP)] = by_step[row, step]
+
+
+@inline
 def remember_region(
     regional: np.ndarray, local: np.ndarray, edges: np.ndarray, memory: np.ndarray, last: np.float32
 ) -> np.float32:
@@ -62,7 +72,7 @@ def remember_region(
 def remember_amounts(
     noise: np.ndarray,
     days: int,
-    words: np.ndarray,
+    chances: np.ndarray,
     chance: np.float32,
     keep: np.float32,
     size: np.float32,
@@ -75,13 +85,13 @@ def remember_amounts(
     limit, loss = chance * F32(65536), F32(1) - np.sqrt(F32(1) - keep * keep)
     for pair in range(U32(days // 2)):  # two days at once halve the chain of dependent steps
         day, second = U32(2 * pair), U32(2 * pair + 1)
-        linked, then = F32(F32(words[day]) < limit), F32(F32(words[second]) < limit)
+        linked, then = F32(F32(chances[day]) < limit), F32(F32(chances[second]) < limit)
         fresh = (F32(1) - linked * loss) * size * noise[day]
         later = then * keep * fresh + (F32(1) - then * loss) * size * noise[second]
         noise[day] = linked * keep * last + fresh
         last = noise[second] = (linked * keep) * (then * keep) * last + later
     if days % 2:
-        linked = F32(F32(words[days - 1]) < limit)
+        linked = F32(F32(chances[days - 1]) < limit)
         last = noise[days - 1] = (
             linked * keep * last + (F32(1) - linked * loss) * size * noise[days - 1]
         )
@@ -89,38 +99,29 @@ def remember_amounts(
 
 
 @inline
-def tie_to_depth(
-    amount: np.ndarray,
-    days: int,
-    cells: np.ndarray,
-    latent: np.ndarray,
-    margins: np.ndarray,
-    tie: np.float32,
-    depth: np.float32,
-) -> np.float32:
-    """Mix into a wet day's amount noise how deep inside the wet region its occurrence latent fell.
+def find_depths(
+    latent: np.ndarray, limits: np.ndarray, shifts: np.ndarray, depths: np.ndarray
+) -> None:
+    """Say, as a normal score, how far inside the wet region each next day's latent fell.
 
-    The depth is a normal score, so rain is light at the edge of a wet area while the law of
-    amounts stays. Returns the depth of the next 1 January.
+    A dry day's depth means nothing.
     """
-    own, tied = np.sqrt(F32(1) - tie), np.sqrt(tie)
-    for day in range(U32(days)):
-        if cells[day] & 1:
-            amount[day] = own * amount[day] + tied * depth
-        if cells[U32(day + 1)] & 1:
-            limit = latent[day] + margins[day] / UNIT
-            depth = F32(
-                _upper_score(math.erfc(-latent[day] * 0.5**0.5) / math.erfc(-limit * 0.5**0.5))
-            )
-    return depth
+    for day in range(U64(len(depths) - _LONGEST_STEP)):
+        limit = F32(limits[day]) * F32(1 / UNIT) - shifts[day]
+        depths[day + U64(1)] = normal_below(latent[day]) / normal_below(limit)
+    for day in range(U64(len(depths) - _LONGEST_STEP)):
+        depths[day + U64(1)] = upper_score(depths[day + U64(1)])
 
 
 @inline
-def _upper_score(chance: float) -> float:
-    """Return the normal score exceeded with this chance (Abramowitz and Stegun 26.2.23)."""
-    t = math.sqrt(-2 * math.log(max(min(chance, 1 - chance), 1e-15)))
-    top, bottom = (
-        2.515517 + t * (0.802853 + t * 0.010328),
-        1 + t * (1.432788 + t * (0.189269 + t * 0.001308)),
-    )
-    return math.copysign(t - top / bottom, 0.5 - chance)
+def tie_to_depth(
+    amount: np.ndarray, cells: np.ndarray, depths: np.ndarray, tie: np.float32
+) -> None:
+    """Mix a wet day's depth into its amount noise.
+
+    So rain is light at the edge of a wet area, while the law of amounts stays.
+    """
+    own, tied = np.sqrt(F32(1) - tie), np.sqrt(tie)
+    for day in range(U64(len(amount))):
+        mixed = own * amount[day] + tied * depths[day]
+        amount[day] = mixed if cells[day] & 1 else amount[day]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from weathergen.model._amount_laws import DRIZZLE_DEPTHS, bounded, drizzle_tenths, excess_at
-from weathergen.model._chain import Cells, amount_laws, cells, month_hazards, wet_chances
+from weathergen.model._chain import amount_laws, cells, month_hazards, wet_chances
 from weathergen.model._options import Options
 from weathergen.model._schema import AGE_CLASSES, TIMESCALES, Parameters, has_slow_latents
 from weathergen.simulate._mixing import Mixer, build_mixer
@@ -36,10 +36,11 @@ class Tables(NamedTuple):
     memory: np.ndarray  # (4): of amounts, a link's chance and strength, the daily spread, the tie
     regional_memory: np.ndarray  # (month)
     slow_weights: np.ndarray  # (occurrence or amount, slow latent)
-    drizzle_scale: np.ndarray  # (month, beside a wet day or not): from a word to a depth's place
+    drizzle_scale: np.ndarray  # (month, beside a wet day or not): from a chance to a depth's place
     drizzle: np.ndarray  # (month, equally likely depth and then none), in mm
     slow_memory: np.ndarray  # each slow latent's correlation from step to step
-    chain: Cells
+    onward: np.ndarray  # (cell): the next cell if wet and if dry, 16 bits each, for one load
+    next_month: np.ndarray  # (cell)
     amount_law: np.ndarray  # (month, cell, next state)
     mixer: Mixer
     regional: bool  # whether the occurrence latent has a regional memory
@@ -51,15 +52,15 @@ def build_tables(
     stations: Sequence[Parameters], options: Options, mixer: Mixer | None = None
 ) -> Tables:
     own = [_station_tables(parameters, options) for parameters in stations]
+    chain = cells(options.by_starting_month)
     return Tables(
         **{name: np.stack([tables[name] for tables in own]) for name in own[0]},
         slow_memory=np.tile(SLOW_MEMORY, 2 * any(map(has_slow_latents, stations))).astype(
             np.float32
         ),
-        chain=cells(options.by_starting_month),
-        amount_law=amount_laws(
-            cells(options.by_starting_month), *stations[0]["shape"].shape[1:]
-        ).astype(np.uint16),
+        onward=chain.if_wet << 16 | chain.if_dry,
+        next_month=chain.next_month,
+        amount_law=amount_laws(chain, *stations[0]["shape"].shape[1:]).astype(np.uint16),
         mixer=mixer or build_mixer(None),
         regional=any(parameters["regional_memory"].any() for parameters in stations),
         least_tenths=options.wet_day.least_tenths,
@@ -99,8 +100,8 @@ def _station_tables(parameters: Parameters, options: Options) -> dict[str, np.nd
     depths = drizzle_tenths(parameters["drizzle_mean"], options.wet_day.least_tenths)
     return latent_tables(parameters, options) | {
         "tenths": _amount_table(parameters, options),
-        "drizzle_scale": (DRIZZLE_DEPTHS * 2**16 / parameters["drizzle_chance"].clip(1e-6)).astype(
-            np.uint64
+        "drizzle_scale": np.float32(
+            DRIZZLE_DEPTHS / 2**16 / parameters["drizzle_chance"].clip(1e-6)
         ),
         "drizzle": np.column_stack([depths, np.zeros(12)]).astype(np.float32) * np.float32(0.1),
     }
