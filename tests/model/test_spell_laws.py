@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from weathergen.model._spell_laws import LAW_PARAMETERS, hazards, probabilities
+from weathergen.model._spell_laws import bnt_hazards, hazards, probabilities
 
 
 def curve(spell, ages):
-    return hazards(spell["law"], [spell[name] for name in LAW_PARAMETERS[spell["law"]]], ages)
+    return hazards(spell["law"], spell, ages)
 
 
 @published("spell_pmf")
@@ -37,11 +37,11 @@ def test_bnt_hazards_are_scipys_far_into_the_tail(h, contagion):
     law, extra = stats.nbinom(1 / contagion, 1 / (1 + h * contagion)), np.arange(256)
     usable = law.sf(extra) > 1e-250
     expected = law.pmf(extra[usable]) / law.sf(extra[usable] - 1)
-    found = hazards("bnt", (h, h * contagion), 256)[usable]
+    found = bnt_hazards(h, h * contagion, 256)[usable]
     np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-200)
 
 
 def test_limits_of_the_bnt():
     poisson = stats.poisson(2.5).pmf(range(30))
-    assert probabilities(hazards("bnt", (2.5, 0), 30)) == pytest.approx(poisson)
-    assert hazards("bnt", (0, 0), 3).tolist() == [1, 1, 1]
+    assert probabilities(bnt_hazards(2.5, 0.0, 30)) == pytest.approx(poisson)
+    assert bnt_hazards(0.0, 0.0, 3).tolist() == [1, 1, 1]

@@ -8,7 +8,7 @@ from scipy import stats
 import weathergen as wg
 from weathergen.model._amount_laws import excess_cdf
 from weathergen.model._levels import class_days
-from weathergen.model._spell_laws import LAW_PARAMETERS, hazards, probabilities
+from weathergen.model._spell_laws import hazards, probabilities
 from weathergen.model._window import Recursion, Window
 from weathergen.risk._levels import fitted_return_periods
 from weathergen.risk._quelennec import Gamma, cycle_counts
@@ -19,7 +19,7 @@ QUESTIONS = ["wet-days", "total", "maximum", "dry-spell", "wet-spell"]
 
 
 def curve(spell, ages):
-    return hazards(spell["law"], [spell[name] for name in LAW_PARAMETERS[spell["law"]]], ages)
+    return hazards(spell["law"], spell, ages)
 
 
 def steady(given):

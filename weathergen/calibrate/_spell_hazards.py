@@ -7,7 +7,7 @@ import numpy as np
 
 from weathergen.calibrate._chi_square import ChiSquare, class_starts, pearson
 from weathergen.calibrate._spell_lengths import Fit
-from weathergen.model._spell_laws import LAW_PARAMETERS, hazards
+from weathergen.model._spell_laws import LAW_PARAMETERS, bnt_hazards, hazards
 
 _EDGE = 1e-9
 # Bounds on log(h) and log(d / h): beyond them the law is Poisson, or all but degenerate.
@@ -29,7 +29,7 @@ def judge_hazards(ends: np.ndarray, exposed: np.ndarray, fit: Fit) -> np.ndarray
     """Return AIC, chi-square, its degrees of freedom and its p-value, over (law, measure)."""
     rows = []
     for law, names in LAW_PARAMETERS.items():
-        hazard = hazards(law, tuple(fit[name] for name in names), len(ends)).clip(_EDGE, 1 - _EDGE)
+        hazard = hazards(law, fit, len(ends)).clip(_EDGE, 1 - _EDGE)
         aic = 2 * len(names) - 2 * _log_likelihood(ends, exposed, hazard)
         rows.append([aic, *_chi_square(ends, exposed, hazard, len(names))])
     return np.array(rows)
@@ -58,7 +58,7 @@ def _fit_bnt(ends: np.ndarray, exposed: np.ndarray, q: float) -> Fit:
     ends, exposed = ends[:ages], exposed[:ages]
 
     def curve(point: np.ndarray) -> np.ndarray:
-        return np.minimum(hazards("bnt", np.exp(point.cumsum()), ages) + _EDGE, 1 - _EDGE)
+        return np.minimum(bnt_hazards(*np.exp(point.cumsum()), ages) + _EDGE, 1 - _EDGE)
 
     point = np.clip([np.log(h), 0.0], _LOW, _HIGH)
     hazard = curve(point)

@@ -56,7 +56,7 @@ def judge_lengths(counts: np.ndarray, fit: Fit) -> np.ndarray:
     """Return AIC, chi-square, its degrees of freedom and its p-value, over (law, measure)."""
     rows = []
     for law, names in LAW_PARAMETERS.items():
-        chance = probabilities(hazards(law, tuple(fit[name] for name in names), len(counts)))
+        chance = probabilities(hazards(law, fit, len(counts)))
         aic = 2 * len(names) - 2 * counts @ np.log(np.maximum(chance, 1e-300))
         expected = counts.sum() * np.append(chance, max(1 - chance.sum(), 0))
         rows.append([aic, *goodness_of_fit(np.append(counts, 0), expected, len(names))])

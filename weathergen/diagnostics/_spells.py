@@ -10,7 +10,7 @@ from weathergen._core.summaries import mean
 from weathergen.calibrate._occurrence import length_counts
 from weathergen.calibrate._spell_lengths import fit_lengths
 from weathergen.diagnostics._subject import periods_of
-from weathergen.model._spell_laws import LAW_PARAMETERS, hazards, survival
+from weathergen.model._spell_laws import LAWS, hazards, survival
 from weathergen.records._record import RecordLike
 
 _LEAST_PAIRS = 10
@@ -60,11 +60,7 @@ def fit_score(
             continue
         counts = np.trim_zeros(counts, "b")
         fit, observed = fit_lengths(counts), counts[::-1].cumsum()[::-1]
-        expected = {
-            law: counts.sum()
-            * survival(hazards(law, tuple(fit[name] for name in names), len(counts)))
-            for law, names in LAW_PARAMETERS.items()
-        }
+        expected = {law: counts.sum() * survival(hazards(law, fit, len(counts))) for law in LAWS}
         stay = wet if state == WET else 1 - wet
         expected["independent"] = (
             periods.valid_days.sum() * (1 - stay) * stay ** np.arange(1, len(counts) + 1)

@@ -62,8 +62,10 @@ def bounded(rain: np.ndarray, bound: float) -> np.ndarray:
     """Leave rain up to half the bound alone, and bend the rest smoothly to stay below it."""
     if np.isinf(bound):
         return rain
-    half = bound / 2
-    return np.where(rain > half, half * (1 + np.tanh(rain / half - 1)), rain)
+    half, bent = bound / 2, np.array(rain, float)
+    high = bent > half
+    bent[high] = half * (1 + np.tanh(bent[high] / half - 1))
+    return bent
 
 
 def unbounded(rain: np.ndarray, bound: float) -> np.ndarray:

@@ -13,7 +13,7 @@ from weathergen._core.jit import jit
 from weathergen._core.series import DRY, WET
 from weathergen.model._options import Options
 from weathergen.model._schema import Parameters
-from weathergen.model._spell_laws import LAW_PARAMETERS, LAWS, hazards
+from weathergen.model._spell_laws import month_hazards
 
 AGES = 256  # older spells keep this age's hazard, so no length is ruled out
 
@@ -54,26 +54,18 @@ def amount_laws(chain: Cells, positions: int, endings: int) -> np.ndarray:
     return first[..., None] + np.array([endings - 1, 0])
 
 
-def month_hazards(parameters: Parameters, ages: int) -> np.ndarray:
-    """Return the hazards of each month's chosen laws, over (month, age, state)."""
-    table = np.empty((12, ages, 2))
-    for month, state in np.ndindex(12, 2):
-        law = LAWS[parameters["spell_law"][month, state]]
-        values = tuple(float(parameters[name][month, state]) for name in LAW_PARAMETERS[law])
-        table[month, :, state] = hazards(law, values, ages)
-    return table
-
-
 def wet_chances(parameters: Parameters, options: Options, least_ages: int = 0) -> np.ndarray:
     """Return the chance that a day is wet, over (its month, the cell of the day before)."""
     own = month_hazards(parameters, cells(options.by_starting_month).age.max())
-    own = np.pad(own, ((0, 0), (0, max(least_ages - own.shape[1], 0)), (0, 0)), "edge")
+    if least_ages > own.shape[1]:
+        own = np.pad(own, ((0, 0), (0, least_ages - own.shape[1]), (0, 0)), "edge")
     if options.by_starting_month:
         outlived = np.broadcast_to(parameters["end_rate"][:, None, :], own.shape)
         hazard = np.stack([*(np.roll(own, lag, 0) for lag in range(_OWN_MONTHS)), outlived], 1)
     else:
         hazard = own
-    chance = np.where(np.arange(2) == DRY, hazard, 1 - hazard).reshape(12, -1)
+    hazard[..., WET] = 1 - hazard[..., WET]
+    chance = hazard.reshape(12, -1)
     chance[parameters["wet_days"] == 0] = 0
     return chance
 

@@ -3,21 +3,32 @@
 The hazard at age n is the chance that a spell which has lasted n days ends there.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from weathergen._core.jit import jit
 
 LAWS = ("markov1", "markov2", "bnt")
 LAW_PARAMETERS = {"markov1": ("q",), "markov2": ("q1", "q2"), "bnt": ("h", "d")}
+_BNT = LAWS.index("bnt")
 
 
-def hazards(law: str, values: tuple[float, ...] | np.ndarray, ages: int) -> np.ndarray:
-    """Return the hazards at ages 1 to `ages`, from the law's `LAW_PARAMETERS`."""
-    if law == "bnt":
-        return _bnt_hazards(float(values[0]), float(values[1]), ages)
-    curve = np.full(ages, 1.0 - values[-1])
-    curve[0] = 1.0 - values[0]
-    return curve
+def hazards(law: str, fit: Mapping[str, Any], ages: int) -> np.ndarray:
+    """Return the hazards at ages 1 to `ages`. `fit` holds the law's `LAW_PARAMETERS`."""
+    names = LAW_PARAMETERS[law]
+    return _hazards(LAWS.index(law), float(fit[names[0]]), float(fit[names[-1]]), ages)
+
+
+def month_hazards(parameters: Mapping[str, np.ndarray], ages: int) -> np.ndarray:
+    """Return the hazards of each month's chosen laws, over (month, age, state)."""
+    chosen = parameters["spell_law"].astype(np.int64)
+    first, last = (
+        np.choose(chosen, [parameters[names[end]] for names in LAW_PARAMETERS.values()])
+        for end in (0, -1)
+    )
+    return _month_hazards(chosen, first.astype(float), last.astype(float), ages)
 
 
 def survival(hazard: np.ndarray) -> np.ndarray:
@@ -31,7 +42,26 @@ def probabilities(hazard: np.ndarray) -> np.ndarray:
 
 
 @jit
-def _bnt_hazards(h: float, d: float, ages: int) -> np.ndarray:
+def _month_hazards(laws: np.ndarray, first: np.ndarray, last: np.ndarray, ages: int) -> np.ndarray:
+    table = np.empty((12, ages, 2))
+    for month in range(12):
+        for state in range(2):
+            at = month, state
+            table[month, :, state] = _hazards(laws[at], first[at], last[at], ages)
+    return table
+
+
+@jit
+def _hazards(law: int, first: float, last: float, ages: int) -> np.ndarray:
+    if law == _BNT:
+        return bnt_hazards(first, last, ages)
+    hazard = np.full(ages, 1 - last)
+    hazard[0] = 1 - first
+    return hazard
+
+
+@jit
+def bnt_hazards(h: float, d: float, ages: int) -> np.ndarray:
     """Shifted negative binomial: p(n + 1) / p(n) = (h + (n - 1) d) / (n (1 + d))."""
     hazard = np.ones(ages)
     if h <= 0:

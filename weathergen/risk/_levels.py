@@ -13,7 +13,7 @@ from weathergen._core.tables import Block
 from weathergen.calibrate._spell_lengths import fit_lengths
 from weathergen.model import Model
 from weathergen.model._options import choose_options
-from weathergen.model._spell_laws import LAW_PARAMETERS, hazards, survival
+from weathergen.model._spell_laws import LAWS, hazards, survival
 from weathergen.model._window import Recursion, Window
 from weathergen.records._record import RecordLike, as_record, one_series
 from weathergen.risk._answers import Basis, Table
@@ -189,8 +189,8 @@ def _in_record(
     table = pd.DataFrame(
         {"days": lengths, "observed": ratio(years, [counts[k - 1 :].sum() for k in lengths])}
     )
-    for law, names in LAW_PARAMETERS.items():
-        hazard = hazards(law, tuple(fit[name] for name in names), int(lengths.max()))
+    for law in LAWS:
+        hazard = hazards(law, fit, int(lengths.max()))
         table[law] = fitted_return_periods(hazard, counts.sum(), years)[lengths - 1]
     basis = Basis(text, name, "approximation", "with one law of spells for all seasons", years)
     return Table(table, basis, basis.caution(table["bnt"].max()))

@@ -9,9 +9,8 @@ from scipy import special
 
 from weathergen._core.errors import WeathergenError, require_choice, require_whole
 from weathergen.model import Model
-from weathergen.model._chain import month_hazards
 from weathergen.model._levels import class_days
-from weathergen.model._spell_laws import probabilities
+from weathergen.model._spell_laws import month_hazards, probabilities
 from weathergen.risk._answers import Table
 from weathergen.risk._questions import basis_of, one_station
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from weathergen._core.jit import jit
+from weathergen._core.jit import inline, jit
 from weathergen.model._space import (
     LOCAL_POWER,
     SEASON_OF_MONTH,
@@ -19,16 +19,20 @@ from weathergen.model._space import (
     positive_definite,
 )
 
+U64 = np.uint64
+
+_SEASON_EDGES = (0, 2, 5, 8, 11, 12)  # months
+_VECTOR = 32
 _NEAREST = 16
+_GOLDEN = (5**0.5 - 1) / 2
 _BATCH = 2000  # stations whose regressions are solved at once
 
 
 class Mixer(NamedTuple):
     order: np.ndarray  # of the stations; empty if they are independent
     neighbours: np.ndarray  # (place in the order, neighbour): stations, as many as come before
-    weights: (
-        np.ndarray
-    )  # (latent, season, place, own then neighbours); the local and slow latents follow the two
+    # (latent, season, place, own then neighbours). Latents: occurrence, amount, local, slow ones.
+    weights: np.ndarray
 
 
 def build_mixer(space: Space | None, points: np.ndarray | None = None) -> Mixer:
@@ -72,7 +76,9 @@ def _from_distances(
     points: np.ndarray, decay: np.ndarray, powers: np.ndarray
 ) -> tuple[np.ndarray, ...]:
     # A scattered order lets the first stations carry the long-range correlation.
-    order = np.argsort(np.arange(len(points)) * 0.6180339887498949 % 1, kind="stable")
+    # Each of its rounds sweeps the map, so that neighbours are still in the processor's cache.
+    rounds = np.floor(np.log2(1 + len(points) * (np.arange(len(points)) * _GOLDEN % 1)))
+    order = np.argsort(rounds, kind="stable")
     near = _nearest_earlier(points[order])
     weights = np.empty((len(decay) + len(powers), 4, len(order), near.shape[1] + 1), np.float32)
     for start in range(0, len(order), _BATCH):
@@ -126,19 +132,44 @@ def _nearest_earlier(points: np.ndarray) -> np.ndarray:
 def mix(noise: np.ndarray, edges: np.ndarray, mixer: Mixer, latent: int) -> None:
     """Correlate noise[station, step] in place. `edges` bound the months."""
     order, neighbours, weights = mixer
-    sums = np.empty(edges[12] - edges[0], np.float32)
+    sums = np.empty(noise.shape[1], np.float32)
     for place in range(len(order)):
-        station = order[place]
-        for first in (0, 2, 5, 8, 11):
-            season = SEASON_OF_MONTH[first]
-            start = np.uint64(edges[first])
-            steps = np.uint64(edges[2 if first == 0 else min(first + 3, 12)]) - start
-            weight = weights[latent, season, place, 0]
-            for step in range(steps):
-                sums[step] = weight * noise[station, start + step]
-            for k in range(min(place, neighbours.shape[1])):
-                other, weight = neighbours[place, k], weights[latent, season, place, k + 1]
-                for step in range(steps):
-                    sums[step] += weight * noise[other, start + step]
-            for step in range(steps):
-                noise[station, start + step] = sums[step]
+        earlier = neighbours[place, :place]
+        for part in range(len(_SEASON_EDGES) - 1):
+            first = _SEASON_EDGES[part]
+            start, stop = U64(edges[first]), U64(edges[_SEASON_EDGES[part + 1]])
+            own = weights[latent, SEASON_OF_MONTH[first], place]
+            _weigh(noise, order[place], earlier, own, start, stop, sums)
+
+
+@inline
+def _weigh(
+    noise: np.ndarray,
+    station: int,
+    earlier: np.ndarray,
+    weights: np.ndarray,
+    start: np.uint64,
+    stop: np.uint64,
+    sums: np.ndarray,
+) -> None:
+    """Regress one season. Whole vectors, and four neighbours a pass, keep the loops few and fast."""
+    steps = stop - start
+    if steps > _VECTOR // 2:
+        steps = min((steps + U64(_VECTOR - 1)) & ~U64(_VECTOR - 1), U64(len(sums)) - start)
+    for step in range(steps):
+        sums[step] = weights[0] * noise[station, start + step]
+    fours = U64(len(earlier) // 4 * 4)
+    for k in range(0, fours, 4):
+        a, b, c, d = earlier[k], earlier[k + 1], earlier[k + 2], earlier[k + 3]
+        wa, wb, wc, wd = weights[k + 1], weights[k + 2], weights[k + 3], weights[k + 4]
+        for step in range(steps):
+            at = start + step
+            sums[step] += (wa * noise[a, at] + wb * noise[b, at]) + (
+                wc * noise[c, at] + wd * noise[d, at]
+            )
+    for k in range(fours, len(earlier)):
+        a, wa = earlier[k], weights[k + 1]
+        for step in range(steps):
+            sums[step] += wa * noise[a, start + step]
+    for step in range(stop - start):
+        noise[station, start + step] = sums[step]

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from weathergen.model._amount_laws import DRIZZLE_DEPTHS, bounded, drizzle_tenths, excess_at
-from weathergen.model._chain import amount_laws, cells, month_hazards, wet_chances
+from weathergen.model._chain import amount_laws, cells, wet_chances
 from weathergen.model._options import Options
 from weathergen.model._schema import AGE_CLASSES, TIMESCALES, Parameters, has_slow_latents
+from weathergen.model._spell_laws import month_hazards
 from weathergen.simulate._mixing import Mixer, build_mixer
 
 UNIT = 2**24  # occurrence latents are compared as integers, in these parts of one
@@ -23,7 +24,10 @@ SLOW_MEMORY = np.exp(-365.25 / STEPS_A_YEAR / np.array(TIMESCALES))
 # The amount latent's correlation on linked days. Few strong links, rather than a weak one every
 # day, make the heaviest days cluster as they do in records.
 _LINK = 0.7
-_LOG_SHAPES = np.arange(-7.25, 7.3, 0.125)
+_LOG_SHAPE_STEP = 0.125
+_LOG_SHAPES = np.arange(-7.25, 7.3, _LOG_SHAPE_STEP)
+_NEAREST = np.arange(-1, 3)
+_CUBIC = np.linalg.inv(np.vander(_NEAREST, increasing=True))  # from powers to those nodes' weights
 _KNOTS = np.linspace(-5.6, 8.4, 21)
 
 
@@ -51,13 +55,16 @@ class Tables(NamedTuple):
 def build_tables(
     stations: Sequence[Parameters], options: Options, mixer: Mixer | None = None
 ) -> Tables:
-    own = [_station_tables(parameters, options) for parameters in stations]
-    chain = cells(options.by_starting_month)
+    own: dict[str, Any] = {}
+    for place, parameters in enumerate(stations):  # filled in place: a grid's tables are large
+        for name, table in _station_tables(parameters, options).items():
+            if not place:
+                own[name] = np.empty((len(stations), *table.shape), table.dtype)
+            own[name][place] = table
+    chain, slow = cells(options.by_starting_month), any(map(has_slow_latents, stations))
     return Tables(
-        **{name: np.stack([tables[name] for tables in own]) for name in own[0]},
-        slow_memory=np.tile(SLOW_MEMORY, 2 * any(map(has_slow_latents, stations))).astype(
-            np.float32
-        ),
+        **own,
+        slow_memory=np.tile(SLOW_MEMORY, 2 * slow).astype(np.float32),
         onward=chain.if_wet << 16 | chain.if_dry,
         next_month=chain.next_month,
         amount_law=amount_laws(chain, *stations[0]["shape"].shape[1:]).astype(np.uint16),
@@ -72,9 +79,10 @@ def latent_tables(parameters: Parameters, options: Options) -> dict[str, np.ndar
     """Return one station's tables that depend on its latents."""
     wetter = np.append(parameters["slow_occurrence"], np.zeros(len(TIMESCALES)))
     heavier = np.append(parameters["slow_shared"], parameters["slow_amount"])
-    age_class = np.searchsorted(AGE_CLASSES, cells(options.by_starting_month).age[::2], "right") - 1
     limit = ndtri(wet_chances(parameters, options)) * np.sqrt(1 + wetter @ wetter)
-    limit += parameters["occurrence_shift"][:, age_class].reshape(12, -1)
+    limit += parameters["occurrence_shift"].reshape(12, -1)[
+        :, _shift_of_cell(options.by_starting_month)
+    ]
     gain = parameters["amount_gain"].ravel()
     keep = max(float(parameters["persistence"]), _LINK)
     return {
@@ -96,6 +104,13 @@ def latent_tables(parameters: Parameters, options: Options) -> dict[str, np.ndar
     }
 
 
+@cache
+def _shift_of_cell(by_starting_month: bool) -> np.ndarray:
+    """Return each cell's index in (age class, state)."""
+    age = cells(by_starting_month).age
+    return 2 * (np.searchsorted(AGE_CLASSES, age, "right") - 1) + np.arange(len(age)) % 2
+
+
 def _station_tables(parameters: Parameters, options: Options) -> dict[str, np.ndarray]:
     depths = drizzle_tenths(parameters["drizzle_mean"], options.wet_day.least_tenths)
     return latent_tables(parameters, options) | {
@@ -108,20 +123,13 @@ def _station_tables(parameters: Parameters, options: Options) -> dict[str, np.nd
 
 
 def _amount_table(parameters: Parameters, options: Options) -> np.ndarray:
-    place = (np.log(parameters["shape"]) - _LOG_SHAPES[0]) / (_LOG_SHAPES[1] - _LOG_SHAPES[0])
-    node, x = place.astype(int), (place % 1)[..., None]
-    a, b, c, d = (_log_quantiles(float(parameters["tail"]))[node + k] for k in (-1, 0, 1, 2))
-    cubic = (
-        x * (x - 1) * ((x + 1) * d - (x - 2) * a) / 6
-        + (x + 1) * (x - 2) * ((x - 1) * b - x * c) / 2
-    )
-    excess = np.exp(cubic) * parameters["scale"][..., None]
-    rain = bounded(
-        options.wet_day.origin + excess.reshape(-1, excess.shape[-1]),
-        float(parameters["upper_bound"]),
-    )
+    place = (np.log(parameters["shape"].ravel()) - _LOG_SHAPES[0]) / _LOG_SHAPE_STEP
+    nearest = _log_quantiles(float(parameters["tail"]))[place.astype(int)[:, None] + _NEAREST]
+    weights = (place[:, None] % 1) ** np.arange(4) @ _CUBIC
+    excess = np.exp(np.einsum("ln,lns->ls", weights, nearest)) * parameters["scale"].reshape(-1, 1)
+    tenths = 10 * bounded(options.wet_day.origin + excess, float(parameters["upper_bound"]))
     # A chord lies above a convex curve; lowering the nodes keeps the mean.
-    return (10 * (rain[..., 1:-1] - np.maximum(np.diff(rain, 2), 0) / 12)).astype(np.float32)
+    return (tenths[:, 1:-1] - np.maximum(np.diff(tenths, 2), 0) / 12).astype(np.float32)
 
 
 @lru_cache(maxsize=256)

@@ -136,7 +136,7 @@ def _spell_panels(subject: Subject, as_survival: bool) -> list[Panel]:
         ages, hazard = np.arange(1, shown + 1), ratio(ends, exposed)[:shown]
         error = np.sqrt(ratio(hazard * (1 - hazard), exposed[:shown]))
         curves = {
-            name: hazards(law, tuple(p[n][month, state] for n in LAW_PARAMETERS[law]), shown)
+            name: hazards(law, {n: p[n][month, state] for n in LAW_PARAMETERS[law]}, shown)
             for law, name in _LAW_NAMES.items()
         }
         if as_survival:
