@@ -42,7 +42,7 @@ def test_means_spreads_and_correlations_match(weather, drawn):
         atol=0.05,
     )
     yearly = [table["tas"].groupby(table.index.year).mean().std() for table in (drawn, seen)]
-    assert yearly[0] == pytest.approx(yearly[1], rel=0.15)
+    assert yearly[0] == pytest.approx(yearly[1], rel=0.07)
 
 
 def test_bounds_hold(drawn):

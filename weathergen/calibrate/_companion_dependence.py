@@ -4,22 +4,25 @@ import numpy as np
 
 from weathergen._core.pairs import correlations
 from weathergen._core.series import Series
-from weathergen._core.summaries import ratio
+from weathergen._core.summaries import ratio, spread
+from weathergen.calibrate._companion_laws import Departures
 from weathergen.model._companions import SLOW_DAYS
 from weathergen.model._schema import Parameters
 from weathergen.model._space import positive_definite
 
 _WINDOWS = (30, 365)
-_MOST_SLOW = 0.6  # of the variance, in any direction
+_LEAST_DAYS_A_MONTH = 20
+_MOST_SLOW, _NEVER_SLOWER = 0.6, 0.8  # shares of the variance, in any direction
 
 
-def fit_together(
-    scores: np.ndarray, series: Series, more_memory: np.ndarray | float = 0.0
+def fit_joint_memory(
+    departures: Departures, series: Series, more_memory: np.ndarray | float = 0.0
 ) -> Parameters:
-    """Fit scores over (variable, day). Each pair uses all the days that it has.
+    """Fit departures over (variable, day). Each pair uses all the days that it has.
 
     `more_memory` is added to each variable's lag-1 correlation.
     """
+    scores = departures.scores
     count, following = len(scores), np.roll(scores, -1, axis=1)
     joint = np.empty((12, 2 * count, 2 * count))
     for month in range(12):
@@ -31,7 +34,11 @@ def fit_together(
     joint = positive_definite(joint + np.kron([[0, 1], [1, 0]], added))
     same_day, next_day = joint[:, :count, :count], joint[:, :count, count:]
 
-    observed, slow = _window_covariances(scores, series), np.zeros((2, count, count))
+    # Rain and residuals may share their good and bad years, and simulated ones will not. So the
+    # residuals are given all of the years' variance that the rain does not bring.
+    yearly = [_covariance_of_means(part, series, 12) for part in departures[1:]]
+    observed = np.array([_covariance_of_means(scores, series, 1), yearly[0] - yearly[1]])
+    slow = np.zeros((2, count, count))
     memory = np.exp(-1 / np.array(SLOW_DAYS))
     reach = np.array([[_window_share(keep, days) for keep in memory] for days in _WINDOWS])
     for _ in range(6):
@@ -40,14 +47,26 @@ def fit_together(
         # The monthly latent is fitted first, so that the yearly one has the last word on years.
         slow[0] = _semidefinite(np.tensordot(np.linalg.inv(reach)[0], left, 1))
         slow[1] = _semidefinite((left[1] - reach[1, 0] * slow[0]) / reach[1, 1])
-        largest = np.linalg.eigvals(np.linalg.solve(same_day, slow.sum(axis=0))).real.max()
-        slow *= min(1, _MOST_SLOW / max(largest, 1e-9))
+        slow = _limited(slow, same_day)
     lag, variance = _autoregression(same_day, next_day, slow, memory)
     return {
         "lag": lag,
         "noise": _root(variance - lag @ variance @ lag.swapaxes(1, 2)),
         "slow": _root(slow),
     }
+
+
+def _limited(slow: np.ndarray, same_day: np.ndarray) -> np.ndarray:
+    """Shrink the slow latents in the directions, and only those, where they take too much."""
+    for factor in np.linalg.cholesky(same_day):
+        whiten = np.linalg.inv(factor)
+        shares, directions = np.linalg.eigh(whiten @ slow.sum(axis=0) @ whiten.T)
+        kept = np.sqrt(_MOST_SLOW / np.maximum(shares, _MOST_SLOW))
+        shrink = factor @ (directions * kept) @ directions.T @ whiten
+        slow = shrink @ slow @ shrink.T
+    # A later month's shrinking may undo some of an earlier one's, and no month may be overdrawn.
+    largest = np.linalg.eigvals(np.linalg.solve(same_day, slow.sum(axis=0))).real.max()
+    return slow / max(1, largest / _NEVER_SLOWER)
 
 
 def _autoregression(
@@ -73,23 +92,15 @@ def _fast_covariance(lag: np.ndarray, variance: np.ndarray, days: int) -> np.nda
     return total.mean(axis=0) / days
 
 
-def _window_covariances(scores: np.ndarray, series: Series) -> np.ndarray:
-    """Return the covariances of monthly means, and of yearly ones."""
-    parts = np.array(
-        [[series.monthly_sums(v) for v in (np.nan_to_num(row), ~np.isnan(row))] for row in scores]
+def _covariance_of_means(daily: np.ndarray, series: Series, months: int) -> np.ndarray:
+    """Return the covariance of means over this many months, where most days have a value."""
+    sums, days = (
+        np.array([series.monthly_sums(row).reshape(-1, months).sum(axis=1) for row in part])
+        for part in (np.nan_to_num(daily), ~np.isnan(daily))
     )
-    found = []
-    for (sums, days), least in zip(
-        (parts.reshape(*parts.shape[:2], -1).swapaxes(0, 1), parts.sum(axis=3).swapaxes(0, 1)),
-        (20, 250),
-        strict=True,
-    ):
-        means = ratio(sums, days * (days >= least))
-        size = np.sqrt(
-            np.nan_to_num(ratio(np.nansum(means**2, axis=1), np.isfinite(means).sum(axis=1)))
-        )
-        found.append(np.nan_to_num(correlations(means)) * np.outer(size, size))
-    return np.array(found)
+    means = ratio(sums, days * (days >= _LEAST_DAYS_A_MONTH * months))
+    size = np.nan_to_num(spread(means.T))
+    return np.nan_to_num(correlations(means)) * np.outer(size, size)
 
 
 def _semidefinite(matrices: np.ndarray) -> np.ndarray:

@@ -138,9 +138,17 @@ def _most_sun(radiation: np.ndarray, day: np.ndarray, latitude: float) -> np.nda
     return 1.04 * np.mean([np.roll(highest, shift) for shift in range(-7, 8)], axis=0)
 
 
+class Departures(NamedTuple):
+    """Daily departures, in units of the normal score."""
+
+    scores: np.ndarray  # of what the rain leaves unexplained
+    whole: np.ndarray  # from the month's mean
+    from_rain: np.ndarray  # the part of that which the rain explains
+
+
 def fit_law(free: Free, drivers: Drivers) -> tuple[Parameters, np.ndarray]:
-    """Return a variable's parameters, and each day's normal score."""
-    known, scores = ~np.isnan(free.values), np.full(len(free.values), np.nan)
+    """Return a variable's parameters, and its `Departures` as one array."""
+    known, departures = ~np.isnan(free.values), np.full((3, len(free.values)), np.nan)
     fitted = {
         "mean": np.zeros(12),
         "response": np.zeros((len(laws.RAIN_TERMS), 12)),
@@ -148,7 +156,7 @@ def fit_law(free: Free, drivers: Drivers) -> tuple[Parameters, np.ndarray]:
         "residual": np.tile(laws.RESIDUAL_SCORES, (12, 1)),
     }
     if free.form == ABSENT:
-        return fitted, scores
+        return fitted, departures
     y, (month, day, terms) = free.values[known], (part[known] for part in drivers)
     seasonal, in_month = laws.BETWEEN_MONTHS[day], np.eye(12)[month].T
     mean, response = _fit_mean(y, seasonal, in_month, terms)
@@ -169,13 +177,15 @@ def fit_law(free: Free, drivers: Drivers) -> tuple[Parameters, np.ndarray]:
         own = own[np.argsort(standard[own], kind="stable")]
         normal[own] = special.ndtri((np.arange(len(own)) + 0.5) / len(own))
         residual[m] = _residual_table(normal[own], standard[own])
-    scores[known] = normal
+    whole = y - (in_month @ y / in_month.sum(axis=1))[month]
+    per_score = max(np.mean(away * normal), 1e-9)
+    departures[:, known] = Departures(normal, whole / per_score, (whole - away) / per_score)
     return {
         "mean": mean,
         "response": response,
         "spread": spread,
         "residual": residual,
-    }, scores
+    }, departures
 
 
 def _fit_mean(

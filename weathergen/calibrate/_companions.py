@@ -9,8 +9,8 @@ from weathergen._core.errors import warn
 from weathergen._core.pairs import correlations
 from weathergen._core.series import Series, WetDay
 from weathergen._core.summaries import mean, ratio, spread
-from weathergen.calibrate._companion_dependence import fit_together
-from weathergen.calibrate._companion_laws import Drivers, fit_law, free_forms
+from weathergen.calibrate._companion_dependence import fit_joint_memory
+from weathergen.calibrate._companion_laws import Departures, Drivers, fit_law, free_forms
 from weathergen.calibrate._network import completed, fit_decay, paired_stations
 from weathergen.calibrate._trials import KEY
 from weathergen.model import _companions as laws
@@ -83,10 +83,10 @@ def _fit_station(
 ) -> tuple[Parameters, np.ndarray]:
     drivers, names = Drivers.of(rain, wet_day), list(observed)
     forms = free_forms(observed, drivers, latitude).values()
-    own, normal = zip(*(fit_law(free, drivers) for free in forms), strict=True)
-    scores, values = np.array(normal), np.array(list(observed.values()))
-    found = {name: np.array([law[name] for law in own]) for name in own[0]} | fit_together(
-        scores, rain
+    own, parts = zip(*(fit_law(free, drivers) for free in forms), strict=True)
+    departures, values = Departures(*np.stack(parts, 1)), np.array(list(observed.values()))
+    found = {name: np.array([law[name] for law in own]) for name in own[0]} | fit_joint_memory(
+        departures, rain
     )
     found |= {
         "form": np.array([free.form for free in forms], np.int8),
@@ -96,7 +96,7 @@ def _fit_station(
         "observed": _moments(values, rain.month).means,
     }
     parameters = {f"companion_{name}": array for name, array in found.items()}
-    return _refined(parameters, names, rain, wet_day, values, scores), scores
+    return _refined(parameters, names, rain, wet_day, values, departures), departures.scores
 
 
 class Moments(NamedTuple):
@@ -121,7 +121,7 @@ def _refined(
     rain: Series,
     wet_day: WetDay,
     values: np.ndarray,
-    scores: np.ndarray,
+    departures: Departures,
 ) -> Parameters:
     """Correct the laws by trials on the record's rain, toward each variable's own monthly moments.
 
@@ -135,7 +135,7 @@ def _refined(
     driving, observed = rain.part(whole[0], whole[-1] + 1), _moments(values, rain.month)
     # Residuals foretell rain a little, which adds persistence that the trial's do not have.
     lacking = np.nan_to_num(observed.lag_1 - _trial(parameters, names, driving, wet_day).lag_1)
-    together = fit_together(scores, rain, lacking.clip(-0.1, 0.1))
+    together = fit_joint_memory(departures, rain, lacking.clip(-0.1, 0.1))
     parameters = parameters | {f"companion_{name}": array for name, array in together.items()}
     for forms in (
         (laws.PLAIN, laws.POSITIVE, laws.FRACTION),

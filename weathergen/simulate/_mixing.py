@@ -152,7 +152,7 @@ def _weigh(
     stop: np.uint64,
     sums: np.ndarray,
 ) -> None:
-    """Regress one season. Whole vectors, and four neighbours a pass, keep the loops few and fast."""
+    """Regress one season. Whole vectors, and four neighbours a pass, make it fast."""
     steps = stop - start
     if steps > _VECTOR // 2:
         steps = min((steps + U64(_VECTOR - 1)) & ~U64(_VECTOR - 1), U64(len(sums)) - start)
