@@ -97,10 +97,8 @@ def whole_command(record, model):
     show("start-up", simulate(model, 1, 1)[0] / DRAW / 1e6, "million draws")
     found = {}
     for years, runs in ((100, 10_000), (1_000_000, 1), (100_000, 1)):
-        found[years], label = (
-            simulate(model, years, runs),
-            f"command, {runs:,} x {years:,} years to NetCDF",
-        )
+        found[years] = simulate(model, years, runs)
+        label = f"command, {runs:,} x {years:,} years to NetCDF"
         show(label, found[years][0] / (years * runs * DAYS) / DRAW)
         show(
             "    its file",
@@ -175,6 +173,12 @@ def grid_model(small, side):
     )
 
 
+def grid_time(grid, years):
+    start = time.perf_counter()
+    wg.generate(grid, years, 1, seed=1)["pr"].data.persist(scheduler="sync")
+    return time.perf_counter() - start
+
+
 def space(record, model):
     if not (path := DATA / "networks" / "trentino.csv").exists():
         return print("skipped: the Trentino network is absent")
@@ -195,13 +199,19 @@ def space(record, model):
         (time.perf_counter() - start) / DRAW / 1e6,
         "million draws",
     )
-    costs = {}
-    for side, years in ((10, 1000), (100, 50)):
-        grid, start = grid_model(small, side), time.perf_counter()
-        rain = wg.generate(grid, years, 1, seed=1)["pr"].data.persist(scheduler="sync")
-        costs[side] = (time.perf_counter() - start) / rain.size / DRAW
-        show(f"{side} x {side} grid, {years} years, tables included", costs[side])
-    show("the large grid against the small", costs[100] / costs[10], "times the cost")
+    whole, further = {}, {}
+    for side in (10, 100):
+        grid, long = grid_model(small, side), 1001 if side == 10 else 51
+        took = {years: grid_time(grid, years) / side**2 / DRAW for years in {1, 51, long}}
+        whole[side] = took[51] / (51 * DAYS)
+        further[side] = (took[long] - took[1]) / ((long - 1) * DAYS)
+        show(f"{side} x {side} grid, 51 years, tables included", whole[side])
+        show("    its tables and first year", took[1] / 1e3, "thousand draws a cell")
+        show("    each further day", further[side])
+    show(
+        "the large grid against the small, 51 years each", whole[100] / whole[10], "times the cost"
+    )
+    show("    for each further day", further[100] / further[10], "times the cost")
 
 
 def large(record, model):

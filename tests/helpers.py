@@ -95,14 +95,10 @@ def run_lengths(flags):
 
 def weather_record(years=25, seed=0, name="gauge", latitude=48.5, rain_seed=None):
     """Rain with every companion, drawn from plain formulas."""
-    rng, rain = (
-        np.random.default_rng([seed, 1]),
-        markov_record(years, seed if rain_seed is None else rain_seed),
-    )
-    wet, summer = (
-        (rain >= 1).to_numpy(),
-        -np.cos(2 * np.pi * (rain.index.day_of_year.to_numpy() - 20) / 365.25),
-    )
+    rng = np.random.default_rng([seed, 1])
+    rain = markov_record(years, seed if rain_seed is None else rain_seed)
+    wet = (rain >= 1).to_numpy()
+    summer = -np.cos(2 * np.pi * (rain.index.day_of_year.to_numpy() - 20) / 365.25)
     warm, clear, windy = signal.lfilter([0.7], [1, -0.7], rng.standard_normal((3, len(rain))))
     width = np.exp(2 + 0.3 * summer + 0.25 * clear - 0.3 * wet)
     tas = (

@@ -15,6 +15,7 @@ import pytest
 from helpers import ROOT
 
 import weathergen as wg
+from weathergen._core.files import FOLDER_LOCK, sole_writer
 
 posix = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals and limits")
 PROGRAM = [sys.executable, "-m", "weathergen"]
@@ -26,6 +27,7 @@ WRITES = {
     "report": ("validate", "gauge.csv", "sim.nc", "-o", "out.nc"),
     "csv": ("inspect", "gauge.csv", "--csv", "out.nc"),
     "plot": ("risk", "model.nc", "wet-days", "--years", 10_000, "--plot", "out.png"),
+    "figures": ("validate", "gauge.csv", "sim.nc", "--figures", "."),
     "export": ("export", "sim.nc", "--to", "csv", "-o", "."),
 }
 EARLIER = ("out.nc", "out.png", "weather.csv")
@@ -63,11 +65,24 @@ def wait_for(folder, pattern, process):
         time.sleep(0.05)
 
 
+def interrupt(*arguments):
+    raise KeyboardInterrupt
+
+
+def on_a_full_disk(folder, words, room):
+    import resource
+
+    process = start(
+        folder, *words, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+    )
+    lines = process.communicate()[1].decode().splitlines()
+    errors = [line for line in lines if not line.startswith("warning")]
+    assert (process.returncode, len(errors)) == (2, 1), lines
+    assert "cannot be written" in errors[0]
+
+
 @pytest.mark.parametrize("kind", WRITES)
 def test_ctrl_c_just_before_the_rename(cli, folder, monkeypatch, kind):
-    def interrupt(*arguments):
-        raise KeyboardInterrupt
-
     before = listing(folder)
     monkeypatch.setattr(Path, "replace", interrupt)
     result = cli(*WRITES[kind])
@@ -76,7 +91,7 @@ def test_ctrl_c_just_before_the_rename(cli, folder, monkeypatch, kind):
 
 
 @posix
-@pytest.mark.parametrize("kind", ["model", "csv", "export"])
+@pytest.mark.parametrize("kind", WRITES)
 def test_a_kill_just_before_the_rename(folder, kind):
     code = (
         "import os, pathlib, weathergen.cli as c; pathlib.Path.replace = lambda *a:"
@@ -86,7 +101,7 @@ def test_a_kill_just_before_the_rename(folder, kind):
     assert start(folder, *WRITES[kind], program=[sys.executable, "-c", code]).wait() == -9
     assert_earlier_files_whole(folder)
     assert all(
-        name.startswith(".") and name.endswith(".partial")
+        name.startswith(".") and name.endswith((".partial", ".lock"))
         for name in set(listing(folder)) - set(before)
     )
 
@@ -133,27 +148,45 @@ def test_a_killed_zarr_run_resumes_with_its_own_seed(cli, folder, model):
 
 
 @posix
-@pytest.mark.parametrize(
-    ("kind", "limit"),
-    [("model", 20_000), ("simulation", 300_000), ("csv", 20_000), ("export", 20_000)],
-)
-def test_a_disk_that_fills_midway(folder, kind, limit):
-    import resource
-
+@pytest.mark.parametrize("kind", WRITES)
+def test_a_disk_that_fills_midway(folder, kind):
     before = listing(folder)
-    process = start(
-        folder,
-        *WRITES[kind],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
-    )
-    lines = [
-        line
-        for line in process.communicate()[1].decode().splitlines()
-        if not line.startswith("warning")
-    ]
-    assert (process.returncode, len(lines)) == (2, 1), lines
-    assert "cannot be written" in lines[0]
+    on_a_full_disk(folder, WRITES[kind], 300_000 if kind == "simulation" else 10_000)
     assert listing(folder) == before
+    assert_earlier_files_whole(folder)
+
+
+@posix
+def test_a_zarr_store_outlives_a_full_disk_and_ctrl_c(cli, folder, monkeypatch):
+    def words(seed):
+        return "simulate", "model.nc", "--years", 30, "--seed", seed, "-o", "out.zarr"
+
+    cli(*words(1))
+    earlier = wg.read(folder / "out.zarr").compute()
+    on_a_full_disk(folder, words(2), 100_000)
+    with monkeypatch.context() as patch:
+        patch.setattr("weathergen.simulate._zarr._store", interrupt)
+        assert cli(*words(2)).status == 130
+    assert wg.read(folder / "out.zarr").equals(earlier)
+    cli("export", "out.zarr.partial", "--to", "csv", "-o", "new").refused("unfinished")
+    assert "resuming" in cli(*words(2)).err
+    assert wg.read(folder / "out.zarr").attrs["seed"] == 2
+
+
+@pytest.mark.parametrize("name", ["copy.nc", "copy.zarr"])
+def test_writing_lazy_data_over_its_own_file_keeps_it(folder, name):
+    wg.write(wg.read(folder / "sim.nc"), folder / name)
+    wg.write(wg.read(folder / name).isel(realization=[1]), folder / name)
+    np.testing.assert_allclose(
+        wg.read(folder / name)["pr"], wg.read(folder / "sim.nc")["pr"][1:], 1e-6
+    )
+
+
+@posix
+@pytest.mark.parametrize("words", [WRITES["export"], ("run", "gauge.csv", "-o", "busy")])
+def test_a_second_run_to_one_folder_is_refused(cli, folder, words):
+    with sole_writer(folder, folder / words[-1] / FOLDER_LOCK):
+        cli(*words).refused("another run is writing it")
     assert_earlier_files_whole(folder)
 
 
@@ -173,6 +206,9 @@ def test_impossible_requests_are_refused_at_once(cli, folder):
     ).refused("needs about", "GB")
     cli("simulate", "model.nc", "-o", "model.nc").refused("also an input")
     cli("calibrate", "gauge.csv", "-o", "./gauge.csv").refused("also an input")
+    cli("calibrate", "gauge.csv", "--stations", "weather.csv", "-o", "weather.csv").refused(
+        "also an input"
+    )
     assert_earlier_files_whole(folder)
 
 

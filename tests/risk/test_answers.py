@@ -85,3 +85,9 @@ def test_the_command(cli, model, model_file):
     assert Path("law.png").exists() and Path("levels.svg").exists()
     cli("risk", model_file, "total", "--from", "02-30").refused("MM-DD")
     cli("risk", model_file, "time-to").refused("needs a depth")
+
+
+def test_an_impossible_event_has_no_far_return_period(cli, record_file):
+    cli("calibrate", record_file, "--preset", "wgen", "-o", "wgen.nc")
+    result = cli("risk", "wgen.nc", "wet-days", "--days", 30, "--at-least", 31)
+    assert ("is nil" in result.out, result.err) == (True, "")

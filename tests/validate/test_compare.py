@@ -104,3 +104,10 @@ def test_stations_are_matched_by_name(record):
         wg.compare(pair, swapped.rename(columns={"a": "c", "b": "d"}))
     with pytest.warns(wg.WeathergenWarning, match="left out: a"):
         wg.compare(pair, swapped[["b"]])
+
+
+def test_the_areal_mean_of_unrelated_stations_carries_a_caveat():
+    apart = pd.DataFrame({name: markov_record(12, seed) for seed, name in enumerate("ab")})
+    simulation = wg.generate(wg.fit(apart, "wgen", independent=True), 12, 20, seed=1)
+    with pytest.warns(wg.WeathergenWarning, match="no catchment's rain"):
+        wg.compare(apart, simulation)

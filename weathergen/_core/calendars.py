@@ -58,6 +58,11 @@ def month_lengths(first_year: int, years: int, calendar: str = GREGORIAN) -> np.
     return lengths
 
 
+def month_starts(month_days: np.ndarray) -> np.ndarray:
+    """Return the index of each month's first day, for months in any shape."""
+    return month_days.cumsum() - month_days.ravel()
+
+
 def month_bounds(first_year: int, years: int, calendar: str = GREGORIAN) -> np.ndarray:
     """Return the offset from the first 1 January of each month's start, and of the end."""
     return np.concatenate([[0], month_lengths(first_year, years, calendar).cumsum()])
@@ -79,7 +84,7 @@ def day_numbers(
         offset, length = 30 * index, np.int64(30)
     else:
         leap = year_start(year + 1, calendar) - start - 365
-        offset = (COMMON_YEAR.cumsum() - COMMON_YEAR)[index] + leap * (index > 1)
+        offset = month_starts(COMMON_YEAR)[index] + leap * (index > 1)
         length = COMMON_YEAR[index] + leap * (index == 1)
     return start + offset + day - 1, (month == index + 1) & (day >= 1) & (day <= length)
 

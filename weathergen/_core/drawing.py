@@ -1,5 +1,6 @@
 """The look that all figures share, and how they are saved."""
 
+import io
 import textwrap
 from pathlib import Path
 from typing import Any, Literal
@@ -76,5 +77,7 @@ def save_figure(figure: Figure, path: PathLike) -> None:
     kind = Path(path).suffix.lstrip(".").lower()
     if kind not in ("png", "pdf", "svg"):
         raise WeathergenError(f"{path}: is no kind of picture. End its name in .png, .pdf or .svg.")
+    picture = io.BytesIO()  # matplotlib's PDF writer hides a full disk behind another error
+    figure.savefig(picture, format=kind, dpi=200)
     with whole_file(path) as partial:
-        figure.savefig(partial, format=kind, dpi=200)
+        partial.write_bytes(picture.getvalue())

@@ -3,7 +3,7 @@
 import importlib
 import operator
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from types import ModuleType
 from typing import Any
 
@@ -18,6 +18,12 @@ class WeathergenWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, WeathergenWarning, stacklevel=3)
+
+
+def some(names: Iterable[object], most: int = 10) -> str:
+    """List the first few names for a message, and count the rest."""
+    texts = list(map(str, names))
+    return ", ".join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)
 
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:
@@ -43,9 +49,8 @@ def choose_station(names: Sequence[str], wanted: str | None) -> str:
     if wanted is None and len(names) == 1:
         return names[0]
     if wanted is None or wanted not in names:
-        listed = ", ".join(names[:10]) + ", ..." * (len(names) > 10)
         raise WeathergenError(
-            f"name one of the {len(names):,} station(s) with --station: {listed}."
+            f"name one of the {len(names):,} station(s) with --station: {some(names)}."
         )
     return wanted
 

@@ -5,12 +5,14 @@ import re
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from weathergen._core.errors import WeathergenError
 
 PathLike = str | os.PathLike[str]
+
+FOLDER_LOCK = ".weathergen.lock"
 
 _NEARLY_FULL = 1 << 20  # bytes
 
@@ -82,6 +84,33 @@ def whole_file(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with whole_file(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="")
+
+
+def returned_and_saved(text: str, path: PathLike | None) -> str:
+    if path is not None:
+        write_text(path, text)
+    return text
+
+
+@contextmanager
+def sole_writer(target: Path, lock: Path) -> Iterator[None]:
+    """Refuse a second run on an output of several files, which no one rename can replace."""
+    import locket
+
+    with ExitStack() as held:
+        try:
+            held.enter_context(locket.lock_file(str(check_output(lock)), timeout=0))
+        except locket.LockError:
+            raise WeathergenError(
+                f"{target}: another run is writing it. Wait, or choose another name."
+            ) from None
+        except OSError:  # some network disks have no locks
+            pass
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                lock.unlink()
 
 
 def _partial_name(target: Path) -> Path:

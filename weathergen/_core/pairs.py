@@ -10,13 +10,11 @@ def correlations(first: np.ndarray, second: np.ndarray | None = None, least: int
     second = first if second is None else second
     if np.isnan(first).any() or np.isnan(second).any():
         (x, has_x), (y, has_y) = ((np.nan_to_num(v), 1.0 - np.isnan(v)) for v in (first, second))
-        n, sx, sy, sxx, syy = (
-            has_x @ has_y.T,
-            x @ has_y.T,
-            has_x @ y.T,
-            x**2 @ has_y.T,
-            has_x @ y.T**2,
-        )
+        n = has_x @ has_y.T
+        sx = x @ has_y.T
+        sy = has_x @ y.T
+        sxx = x**2 @ has_y.T
+        syy = has_x @ y.T**2
     else:
         x, y, n = first, second, np.array(first.shape[1])
         sx, sxx = (v.sum(axis=1, dtype=float)[:, None] for v in (x, x * x))

@@ -180,12 +180,7 @@ def fit_law(free: Free, drivers: Drivers) -> tuple[Parameters, np.ndarray]:
     whole = y - (in_month @ y / in_month.sum(axis=1))[month]
     per_score = max(np.mean(away * normal), 1e-9)
     departures[:, known] = Departures(normal, whole / per_score, (whole - away) / per_score)
-    return {
-        "mean": mean,
-        "response": response,
-        "spread": spread,
-        "residual": residual,
-    }, departures
+    return {"mean": mean, "response": response, "spread": spread, "residual": residual}, departures
 
 
 def _fit_mean(

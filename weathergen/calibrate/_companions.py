@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from weathergen._core.errors import warn
+from weathergen._core.errors import some, warn
 from weathergen._core.pairs import correlations
 from weathergen._core.series import Series, WetDay
 from weathergen._core.summaries import mean, ratio, spread
 from weathergen.calibrate._companion_dependence import fit_joint_memory
 from weathergen.calibrate._companion_laws import Departures, Drivers, fit_law, free_forms
-from weathergen.calibrate._network import completed, fit_decay, paired_stations
+from weathergen.calibrate._correlation_matrices import completed, fit_decay
+from weathergen.calibrate._network import paired_stations
 from weathergen.calibrate._trials import KEY
 from weathergen.model import _companions as laws
 from weathergen.model._schema import Parameters
@@ -52,9 +53,7 @@ def fit_companions(record: xr.Dataset, wet_day: WetDay, coherent: bool) -> xr.Da
     absent = np.array([p["companion_form"] for p in fitted]) == laws.ABSENT
     for name, lacking in zip(names, absent.T, strict=True):
         if lacking.any():
-            where = ", ".join(record["station"].values[lacking][:5]) + ", ..." * bool(
-                lacking.sum() > 5
-            )
+            where = some(record["station"].values[lacking])
             warn(f"{name} is not simulated at {where}: it needs 56 values in each calendar month.")
     if absent.all():
         return xr.Dataset()
@@ -145,10 +144,8 @@ def _refined(
         if not np.isin(form, forms).any():
             continue
         means, spreads, _ = _trial(parameters, names, driving, wet_day)
-        centre, residual = (
-            parameters["companion_mean"].copy(),
-            parameters["companion_residual"].copy(),
-        )
+        centre = parameters["companion_mean"].copy()
+        residual = parameters["companion_residual"].copy()
         for k in np.flatnonzero(np.isin(form, forms)):
             lacking = np.nan_to_num(observed.means[k] - means[k])
             if form[k] == laws.BETWEEN:

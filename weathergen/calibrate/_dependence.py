@@ -132,7 +132,7 @@ def _effects(responses: np.ndarray, meter: Variability, runs: int) -> np.ndarray
     noise = np.random.default_rng(0).standard_normal((runs, years * STEPS_A_YEAR))
     columns = []
     for memory in SLOW_MEMORY:
-        latent = _autoregress(noise, memory).reshape(runs, years, 12, -1).mean(axis=3)
+        latent = _with_memory(noise, memory).reshape(runs, years, 12, -1).mean(axis=3)
         (wetter_days, wetter_rain), (_, heavier_rain) = (
             [meter.slide(latent * meter.valid_days * response) for response in pair]
             for pair in responses
@@ -148,7 +148,7 @@ def _effects(responses: np.ndarray, meter: Variability, runs: int) -> np.ndarray
 
 
 @jit
-def _autoregress(noise: np.ndarray, memory: float) -> np.ndarray:
+def _with_memory(noise: np.ndarray, memory: float) -> np.ndarray:
     latent = noise.copy()
     for row in latent:
         for step in range(1, len(row)):

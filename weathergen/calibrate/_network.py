@@ -9,11 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import least_squares
 
 from weathergen._core.calendars import month_lengths
 from weathergen._core.errors import warn
 from weathergen._core.series import Series
+from weathergen.calibrate._correlation_matrices import completed, fit_decay
 from weathergen.calibrate._pair_statistics import Pairs, pair_statistics
 from weathergen.calibrate._recentring import settle
 from weathergen.calibrate._station import fit_laws
@@ -25,10 +25,8 @@ from weathergen.model._space import (
     REGIONAL_SHARE,
     SEASON_OF_MONTH,
     Space,
-    decayed,
     distances,
     points_of,
-    positive_definite,
 )
 from weathergen.records._record import station_series
 from weathergen.simulate._mixing import build_mixer
@@ -39,7 +37,7 @@ _SAMPLE = 24  # stations that stand for a grid or a large network
 _MOST_EXCESS = 1.4
 _TRIAL_STATION_YEARS = 16_000
 # A stronger tie thins the tail of each station's daily rain.
-_MOST_MEMORY, _MOST_TIE, _MOST_CORRELATION = 0.9, 0.4, 0.9999
+_MOST_MEMORY, _MOST_TIE = 0.9, 0.4
 
 
 def fit_regional(record: xr.Dataset, options: Options) -> Parameters:
@@ -179,47 +177,3 @@ def _adjusted(
         local = LOCAL_POWER * correlation[0].clip(0) ** (LOCAL_POWER - 1)
         steps[0] /= REGIONAL_SHARE + (1 - REGIONAL_SHARE) * local
     return completed(correlation + np.clip(steps, -0.3, 0.3), apart)
-
-
-def completed(matrices: np.ndarray, apart: np.ndarray | None) -> np.ndarray:
-    """Fill the pairs that are unknown in a season, and repair the matrices."""
-    filled = matrices.clip(-0.5, _MOST_CORRELATION)
-    others = ~np.eye(filled.shape[-1], dtype=bool)
-    for by_season in filled:
-        known = ~np.isnan(by_season)
-        yearly = np.where(
-            known.any(axis=0),
-            np.nansum(by_season, axis=0) / np.maximum(known.sum(axis=0), 1),
-            np.nan,
-        )
-        if np.isnan(yearly[others]).any():
-            if apart is not None and np.isfinite(yearly[others]).sum() >= 6:
-                guess = decayed(apart, fit_decay(apart, yearly))
-            else:  # the strongest path through a third station
-                links = np.nan_to_num(yearly * others).clip(0)
-                guess = np.array([(row[:, None] * links).max(axis=0) for row in links])
-            yearly = np.where(np.isnan(yearly), guess, yearly)
-        by_season[~known] = np.broadcast_to(yearly, by_season.shape)[~known]
-    return positive_definite(np.nan_to_num(filled))
-
-
-def fit_decay(apart: np.ndarray, correlation: np.ndarray) -> np.ndarray:
-    pairs = np.triu(np.isfinite(correlation), 1)
-    distance, found = np.maximum(apart[pairs], 1e-6), correlation[pairs]
-    middle = np.log(np.median(distance))
-
-    def terms(x: np.ndarray) -> np.ndarray:
-        return np.array([x[0], np.exp(x[1]), x[2]])
-
-    def misses(x: np.ndarray) -> np.ndarray:
-        # Errors near 1 matter most to the rain. The last two keep few pairs from running wild.
-        return np.append(
-            (decayed(distance, terms(x)) - found) / (1.15 - found.clip(0) ** 2),
-            [0.1 * (x[0] - 1), 0.03 * (x[2] - 1)],
-        )
-
-    return terms(
-        least_squares(
-            misses, [0.95, middle, 1], bounds=([0, middle - 10, 0.3], [1, middle + 10, 1.9])
-        ).x
-    )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weathergen._core.calendars import month_starts
 from weathergen._core.pairs import correlations, joint_means
 from weathergen._core.series import WetDay
 from weathergen._core.summaries import mean, ratio, spread
@@ -32,7 +33,7 @@ def pair_statistics(rain: np.ndarray, month_days: np.ndarray, wet_day: WetDay) -
     ]
     usual = ratio(np.nansum(rain * wet, axis=1), np.nansum(wet, axis=1))
     beside_dry = ratio(joint_means(rain * wet, 1 - wet), joint_means(wet, 1 - wet))
-    starts = month_days.cumsum() - month_days.ravel()
+    starts = month_starts(month_days)
     totals, counts = (
         np.add.reduceat(v, starts, axis=1).T.reshape(len(month_days), 12, -1).astype(float)
         for v in (rain, wet)

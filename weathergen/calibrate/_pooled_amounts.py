@@ -14,7 +14,7 @@ _DAYS_FOR_A_SHAPE = 100
 _PRIOR_DAYS = 40  # a class with this many days is halfway between its own mean and the pooled one
 
 
-def fit_together(
+def fit_pooled_amounts(
     every: WetDays, fitted: Parameters, seasons: np.ndarray, options: Options
 ) -> Parameters:
     k0, endings = fitted["k0"], 1 + options.last_day

@@ -58,7 +58,8 @@ def _fit_bnt(ends: np.ndarray, exposed: np.ndarray, q: float) -> Fit:
     ends, exposed = ends[:ages], exposed[:ages]
 
     def curve(point: np.ndarray) -> np.ndarray:
-        return np.minimum(bnt_hazards(*np.exp(point.cumsum()), ages) + _EDGE, 1 - _EDGE)
+        h, d = np.exp(point.cumsum())
+        return np.minimum(bnt_hazards(h, d, ages) + _EDGE, 1 - _EDGE)
 
     point = np.clip([np.log(h), 0.0], _LOW, _HIGH)
     hazard = curve(point)

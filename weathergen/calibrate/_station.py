@@ -8,7 +8,7 @@ from weathergen.calibrate._amounts import choose_k0, find_wet_days, fit_separate
 from weathergen.calibrate._dependence import fit_dependence
 from weathergen.calibrate._drizzle import fit_drizzle
 from weathergen.calibrate._occurrence import fit_occurrence
-from weathergen.calibrate._pooled_amounts import fit_together
+from weathergen.calibrate._pooled_amounts import fit_pooled_amounts
 from weathergen.calibrate._recentring import settle
 from weathergen.calibrate._tail import upper_bound
 from weathergen.model._levels import season_weights
@@ -39,7 +39,7 @@ def fit_laws(series: Series, options: Options) -> Parameters:
     days = find_wet_days(series, spells, options)
     fitted |= choose_k0(days, seasons, options.k0)
     if options.preset == "default":
-        fitted |= fit_together(days, fitted, seasons, options)
+        fitted |= fit_pooled_amounts(days, fitted, seasons, options)
     else:
         fitted |= fit_separately(days, fitted["k0"], seasons, options.estimator)
     fitted["upper_bound"] = upper_bound(series, options)

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from weathergen._core.calendars import Days
-from weathergen._core.errors import WeathergenError
+from weathergen._core.errors import WeathergenError, some
 from weathergen._core.scheduling import Progress, run_tasks
 from weathergen._core.series import Series
 from weathergen._core.time_axis import days_of
@@ -33,11 +33,11 @@ def screen(record: xr.Dataset, options: Options, skip_unfit: bool) -> tuple[xr.D
             unfit[name] = lack
     if not kept or (unfit and not (grid or skip_unfit)):
         name, lack = next(iter(unfit.items()), ("", "has no value"))
-        others = f" So do {_some(list(unfit)[1:])}." * (len(unfit) > 1)
+        others = f" So do {some(list(unfit)[1:])}." * (len(unfit) > 1)
         cure = " Give --skip-unfit to go on without." * bool(kept)
         raise WeathergenError(f"{label_of(record)}: station {name} {lack}.{others}{cure}")
     said = [f"{name} is left out: it {lack}." for name, lack in list(unfit.items())[:_MOST_NAMED]]
-    said += [f"So are {_some(list(unfit)[_MOST_NAMED:], 100)}."] * (len(unfit) > _MOST_NAMED)
+    said += [f"So are {some(list(unfit)[_MOST_NAMED:], 100)}."] * (len(unfit) > _MOST_NAMED)
     return record if len(kept) == record.sizes["station"] else record.isel(station=kept), said
 
 
@@ -89,10 +89,6 @@ def remarks(record: xr.Dataset, fitted: list[Parameters], options: Options) -> l
     said = []
     for cases in alike.values():
         shown = cases if len(cases) <= _MOST_NAMED else cases[:1]
-        rest = f" Likewise {_some([name for name, _ in cases[1:]])}." * (len(shown) < len(cases))
+        rest = f" Likewise {some([name for name, _ in cases[1:]])}." * (len(shown) < len(cases))
         said += [f"{name}: {text}.{rest}" for name, text in shown]
     return said
-
-
-def _some(names: list[str], most: int = 10) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

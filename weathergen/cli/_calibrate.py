@@ -18,7 +18,7 @@ def calibrate(
     records: Records, output: OutputFile, reading: Reading, fitting: Fitting, computing: Computing
 ) -> None:
     """Fit a model to a record."""
-    check_output(output, records)
+    check_output(output, reading.inputs(*records))
     record = reading.read(records)
     with computing.running("Calibrating") as running:
         wg.fit(record, **fitting.arguments(), **running).save(output)

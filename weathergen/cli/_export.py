@@ -8,7 +8,7 @@ from typer import Argument
 
 import weathergen as wg
 from weathergen.cli._console import tell
-from weathergen.cli._options import OutputFolder, option
+from weathergen.cli._options import OnlyStations, OutputFolder, Positions, option
 
 _FORMATS = "csv, wide-csv, parquet, swmm, swat+, raven, hec-dss, dssat, apsim or aquacrop."
 
@@ -26,12 +26,8 @@ def export(
             "--realization",
         ),
     ] = None,
-    station: Annotated[
-        list[str] | None, option("Write only this station; repeatable.", "NAME")
-    ] = None,
-    stations: Annotated[
-        Path | None, option("A table of name, lat, lon, elevation.", "FILE")
-    ] = None,
+    station: OnlyStations = None,
+    stations: Positions = None,
     areal: Annotated[
         bool, option("Write the mean of the stations instead.", None, "--areal")
     ] = False,

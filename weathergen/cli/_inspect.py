@@ -27,7 +27,7 @@ def inspect(
     from weathergen.records._csv import record_as_csv
 
     if csv:
-        check_output(csv, records)
+        check_output(csv, reading.inputs(*records, Path(reference) if reference else None))
     record = reading.read(records)
     trusted = wg.read(reference) if reference and Path(reference).is_file() else reference
     inspection = wg.inspect(record, period=period, reference=trusted, break_year=break_year)

@@ -39,6 +39,8 @@ Seed = Annotated[int | None, option("Random seed; without it, one is drawn and p
 Start = Annotated[int, option("The first simulated year.", "YEAR")]
 Threshold = Annotated[float | None, option("The wet-day threshold; by default, 1.", "MM")]
 Period = Annotated[str | None, option("Use only these years, as 1949:1977.", "FIRST:LAST")]
+OnlyStations = Annotated[list[str] | None, option("Keep only this station; repeatable.", "NAME")]
+Positions = Annotated[Path | None, option("A table of name, lat, lon, elevation.", "FILE")]
 
 
 @dataclass
@@ -49,10 +51,8 @@ class Reading:
     column: Annotated[
         list[str] | None, option("The column of rain; repeat for stations.", "NAME")
     ] = None
-    station: Annotated[list[str] | None, option("Keep only this station; repeatable.", "NAME")] = (
-        None
-    )
-    stations: Annotated[Path | None, option("A table of name, lat, lon, elevation.", "FILE")] = None
+    station: OnlyStations = None
+    stations: Positions = None
     date_order: Annotated[str | None, option("dmy, mdy or ymd.", "ORDER")] = None
     duplicates: Annotated[
         str | None, option("For conflicting dates: missing, first or last.", "RULE")
@@ -68,6 +68,10 @@ class Reading:
             show_default=False,
         ),
     ] = None
+
+    def inputs(self, *paths: Path | None) -> list[Path]:
+        """Return every file that is read, so that no output replaces one."""
+        return [path for path in (*paths, self.stations) if path]
 
     def read(self, paths: list[Path]) -> "xr.Dataset":
         return wg.read(*paths, **vars(self))
@@ -90,9 +94,7 @@ class Fitting:
     ] = None
 
     drizzle: Annotated[bool | None, switch("drizzle", "Keep rain below the threshold.")] = None
-    last_day: Annotated[bool | None, switch("last-day", "Give a spell's last day its own law.")] = (
-        None
-    )
+    last_day: Annotated[bool | None, switch("last-day", "Fit a spell's last day apart.")] = None
     tail: Annotated[bool | None, switch("tail", "Fit a tail heavier than the gamma's.")] = None
     persistence: Annotated[
         bool | None, switch("persistence", "Correlate amounts from day to day.")

@@ -8,7 +8,7 @@ from typer import Context
 
 import weathergen as wg
 from weathergen._core.errors import require_whole
-from weathergen._core.files import check_output, write_text
+from weathergen._core.files import FOLDER_LOCK, check_output, sole_writer, write_text
 from weathergen.cli._console import tell
 from weathergen.cli._options import (
     Computing,
@@ -46,22 +46,23 @@ def run(
         require_whole(name, 1 if value is None else value, 1, 10**8)  # before a long calibration
     record = reading.read(records)
     model_file, simulation_file, report_file = (
-        check_output(output / name, records)
+        check_output(output / name, reading.inputs(*records))
         for name in ("model.nc", "simulation.nc", "report.html")
     )
-    with computing.running("Calibrating") as running:
-        model = wg.fit(record, **fitting.arguments(), **running)
-    if years is None:
-        years = max(100, model._provenance["last_year"] - model._provenance["first_year"] + 1)
-    simulation = undated(model, years, realizations, seed, start)
-    store(simulation, simulation_file, computing)
-    model.save(model_file)
-    comparison = wg.compare(
-        record, read_undated([simulation_file]), period=fitting.period, model=model
-    )
-    drawn = ["--seed", str(simulation.attrs["seed"])] * (seed is None)
-    comparison._command = [*context.obj, *drawn]
-    comparison.to_html(report_file)
+    with sole_writer(output, output / FOLDER_LOCK):
+        with computing.running("Calibrating") as running:
+            model = wg.fit(record, **fitting.arguments(), **running)
+        if years is None:
+            years = max(100, model._provenance["last_year"] - model._provenance["first_year"] + 1)
+        simulation = undated(model, years, realizations, seed, start)
+        store(simulation, simulation_file, computing)
+        model.save(model_file)
+        comparison = wg.compare(
+            record, read_undated([simulation_file]), period=fitting.period, model=model
+        )
+        drawn = ["--seed", str(simulation.attrs["seed"])] * (seed is None)
+        comparison._command = [*context.obj, *drawn]
+        comparison.to_html(report_file)
     print(comparison)
     tell(f"Wrote {model_file} and {report_file}. Open the report in a browser.")
 

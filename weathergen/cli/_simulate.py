@@ -40,15 +40,12 @@ def simulate(
 
     loaded = wg.Model.load(model)
     if not is_zarr(output):
-        require_space(check_output(output, [model]), size_in_bytes(loaded, years, realizations))
+        size = size_in_bytes(loaded, years, realizations, companions)
+        require_space(check_output(output, [model]), size)
     elif seed is None:
         seed = unfinished_seed(output)
 
-    store(
-        undated(loaded, years, realizations, seed, start, companions),
-        output,
-        computing,
-    )
+    store(undated(loaded, years, realizations, seed, start, companions), output, computing)
 
 
 def store(simulation: "xr.Dataset", output: Path, computing: Computing) -> None:

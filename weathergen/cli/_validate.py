@@ -38,7 +38,7 @@ def validate(
     from weathergen.records._read import read_undated
 
     if output:
-        check_output(output, [*files, *([model] if model else [])])
+        check_output(output, reading.inputs(*files, model))
     if len(files) < 2 and not split:
         raise wg.WeathergenError("a record and a simulation are needed, or a record and --split.")
     if not split and (preset or uncertainty):

@@ -64,11 +64,9 @@ def tail_laws(record: RecordLike | Periods, *, station: str | None = None) -> pd
     share = np.mean(x > start)
     with np.errstate(all="ignore"):
         index, _, size = stats.genpareto.fit(x[x > start] - start, 0.0, floc=0, scale=x.std())
-        pareto, normal, prime = (
-            stats.genpareto(index, start, size),
-            stats.norm(x.mean(), x.std()),
-            _beta_prime(x),
-        )
+        pareto = stats.genpareto(index, start, size)
+        normal = stats.norm(x.mean(), x.std())
+        prime = _beta_prime(x)
         exponent, grid, beyond = _halphen(x)
     rows = {
         "normal": (np.inf, normal.isf(0.01), normal.sf(x.max())),

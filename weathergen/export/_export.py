@@ -10,7 +10,14 @@ import xarray as xr
 
 from weathergen._core.calendars import GREGORIAN, Days
 from weathergen._core.errors import WeathergenError, choose_station, import_extra, require_choice
-from weathergen._core.files import PathLike, cannot_write, check_output, require_space
+from weathergen._core.files import (
+    FOLDER_LOCK,
+    PathLike,
+    cannot_write,
+    check_output,
+    require_space,
+    sole_writer,
+)
 from weathergen._core.tables import as_csv
 from weathergen._core.time_axis import days_of
 from weathergen.export import _crops, _hydrology, _tables
@@ -95,7 +102,10 @@ def write(
         target / _INDEX, _LEAST_BYTES_A_VALUE * sum(daily.size for daily in data.values())
     )
     try:
-        with tempfile.TemporaryDirectory(".partial", ".", target) as staging:
+        with (
+            sole_writer(target, target / FOLDER_LOCK),
+            tempfile.TemporaryDirectory(".partial", ".", target) as staging,
+        ):
             job = Job(data, days, listed, Path(staging), gaps_allowed=form.years is None)
             form.write(job)
             with job.open(_INDEX) as file:

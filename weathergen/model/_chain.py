@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weathergen._core.calendars import month_starts
 from weathergen._core.jit import jit
 from weathergen._core.series import DRY, WET
 from weathergen.model._options import Options
@@ -83,7 +84,7 @@ def annual_cycle(chance: np.ndarray, chain: Cells, month_days: np.ndarray) -> np
 
 def exposures(laws: np.ndarray, chain: Cells, month_days: np.ndarray) -> np.ndarray:
     """Return how many days of each month are decided from each cell, given an `annual_cycle`."""
-    starts = month_days.cumsum() - month_days
+    starts = month_starts(month_days)
     exposed = np.add.reduceat(laws[:-1], starts) - laws[starts]
     for month, start in enumerate(starts):
         exposed[month] += np.bincount(chain.next_month, laws[start], len(chain.age))

@@ -7,7 +7,7 @@ have their observed law, over normal scores that follow a vector autoregression 
 
 import numpy as np
 
-from weathergen._core.calendars import COMMON_YEAR
+from weathergen._core.calendars import COMMON_YEAR, month_starts
 from weathergen.model._schema import Variable
 
 # How a variable follows from its free form. The last three lean on other temperatures.
@@ -60,7 +60,5 @@ BETWEEN_MONTHS = np.column_stack(
 
 def mid_month_values(means: np.ndarray) -> np.ndarray:
     """Return the values at mid-month whose straight lines have these monthly means."""
-    averaging = (
-        np.add.reduceat(BETWEEN_MONTHS, COMMON_YEAR.cumsum() - COMMON_YEAR) / COMMON_YEAR[:, None]
-    )
+    averaging = np.add.reduceat(BETWEEN_MONTHS, month_starts(COMMON_YEAR)) / COMMON_YEAR[:, None]
     return np.linalg.solve(averaging, means)

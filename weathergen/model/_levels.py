@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit, logit
 
-from weathergen._core.calendars import COMMON_YEAR
+from weathergen._core.calendars import COMMON_YEAR, month_starts
 from weathergen.model._chain import annual_cycle, cells, exposures, wet_chances
 from weathergen.model._options import Options
 from weathergen.model._schema import Parameters
@@ -50,7 +50,7 @@ def class_days(parameters: Parameters, options: Options, classes: tuple[int, ...
     """Return a year's expected wet days over `classes`: (month, position, ending)."""
     chain, chance = cells(options.by_starting_month), wet_chances(parameters, options)
     laws = annual_cycle(chance, chain, COMMON_YEAR)
-    starts = COMMON_YEAR.cumsum() - COMMON_YEAR
+    starts = month_starts(COMMON_YEAR)
     final = laws[starts + COMMON_YEAR]  # a month's last day is followed by the next month's laws
     days = np.add.reduceat(laws[1:], starts)
     continuing = (days - final) * chance + final * np.roll(chance, -1, 0)[:, chain.next_month]

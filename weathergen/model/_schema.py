@@ -125,10 +125,8 @@ def stack_stations(
 
     variables = {}
     for name, variable in SCHEMA.items():
-        dims, attributes = (
-            ("station", *variable.dims),
-            {"long_name": variable.meaning, "units": variable.units},
-        )
+        dims = ("station", *variable.dims)
+        attributes = {"long_name": variable.meaning, "units": variable.units}
         variables[name] = (dims, stack(name, stations), attributes)
         if sets and variable.bounds:
             resampled = np.stack([stack(name, group) for group in sets])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weathergen._core.calendars import MONTH_NAMES, Days, iso, year_start
+from weathergen._core.errors import some
 from weathergen._core.periods import Periods
 from weathergen._core.series import MISSING, WetDay, find_spells
 from weathergen._core.summaries import quantiles
@@ -82,7 +83,9 @@ def implausible_values(periods: Periods, days: Days) -> Iterator[Finding]:
         limit = np.clip(2 * annual[-2 - len(annual) // 20], *np.median(annual) * np.array([6, 10]))
     if (wrong := np.flatnonzero(periods.rain > limit)).size:
         listed = [f"{periods.rain[i]:g} mm on {_date(periods, days, i)}" for i in wrong]
-        yield Finding("implausible_values", f"implausibly large: {_some(listed)}. Check the source")
+        yield Finding(
+            "implausible_values", f"implausibly large: {some(listed, 5)}. Check the source"
+        )
 
 
 def repeated_values(periods: Periods, days: Days) -> Iterator[Finding]:
@@ -97,7 +100,7 @@ def repeated_values(periods: Periods, days: Days) -> Iterator[Finding]:
             f" {_date(periods, days, runs.start[i])}"
             for i in wrong
         ]
-        yield Finding("repeated_values", f"one value repeats: {_some(listed)}")
+        yield Finding("repeated_values", f"one value repeats: {some(listed, 5)}")
 
 
 def copied_months(periods: Periods, days: Days) -> Iterator[Finding]:
@@ -107,7 +110,7 @@ def copied_months(periods: Periods, days: Days) -> Iterator[Finding]:
         if len(set(rain.tolist())) > 4:
             seen[rain.tobytes()].append(_month(periods, index))
     if copies := [" = ".join(months[:4]) for months in seen.values() if len(months) > 1]:
-        yield Finding("copied_months", f"months are copies of one another: {_some(copies)}")
+        yield Finding("copied_months", f"months are copies of one another: {some(copies, 5)}")
 
 
 def rainless_months(periods: Periods, days: Days) -> Iterator[Finding]:
@@ -129,7 +132,7 @@ def rainless_months(periods: Periods, days: Days) -> Iterator[Finding]:
     if (
         wrong := np.flatnonzero(np.repeat(by_run, runs.length) > np.log(rainless.size / 0.05))
     ).size:
-        listed = _some([_month(periods, index) for index in wrong])
+        listed = some([_month(periods, index) for index in wrong], 5)
         yield Finding("rainless_months", f"no rain at all in {listed}; these zeros may be gaps")
 
 
@@ -171,7 +174,7 @@ def change_of_units(periods: Periods, days: Days) -> Iterator[Finding]:
         yield Finding(
             "change_of_units",
             f"rainy days are {np.median(factor[wrong]):.2g} times their usual size in"
-            f" {_some([str(year) for year in years[wrong]])}: the unit may have changed",
+            f" {some(years[wrong], 5)}: the unit may have changed",
         )
 
 
@@ -188,7 +191,7 @@ def change_of_resolution(periods: Periods, days: Days) -> Iterator[Finding]:
         lasting = lasting[np.append(True, np.diff(steps.state[lasting]) != 0)]
         listed = [f"{steps.state[i]:g} mm from {years[steps.start[i]]}" for i in lasting]
         coarse = bool(steps.state[lasting].max() >= WetDay().threshold / 2)
-        yield Finding("change_of_resolution", f"the resolution changes: {_some(listed)}", coarse)
+        yield Finding("change_of_resolution", f"the resolution changes: {some(listed, 5)}", coarse)
 
 
 def _rainy_years(periods: Periods) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -204,7 +207,3 @@ def _date(periods: Periods, days: Days, index: int | np.integer) -> str:
 
 def _month(periods: Periods, index: int | np.integer) -> str:
     return f"{MONTH_NAMES[index % 12]} {periods.series.first_year + index // 12}"
-
-
-def _some(items: list[str]) -> str:
-    return ", ".join(items[:5]) + f" and {len(items) - 5} more" * (len(items) > 5)

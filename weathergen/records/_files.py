@@ -8,9 +8,10 @@ import xarray as xr
 
 from weathergen._core.errors import WeathergenError
 from weathergen.records._archives import MOST_BYTES, require_size, unpack
+from weathergen.records._containers import SIGNATURES
 from weathergen.records._context import Choices, Notes, blaming
 from weathergen.records._members import Members
-from weathergen.records._netcdf import SIGNATURES, read_netcdf
+from weathergen.records._netcdf import read_netcdf
 from weathergen.records._pieces import Piece
 from weathergen.records._places import Place
 

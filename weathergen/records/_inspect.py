@@ -9,10 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from weathergen._core.calendars import Days, iso, year_start
-from weathergen._core.errors import WeathergenError
+from weathergen._core.errors import WeathergenError, some
 from weathergen._core.periods import Periods
 from weathergen._core.series import Series, WetDay
-from weathergen._core.tables import Block, Printable, plain
+from weathergen._core.tables import Block, Printable, percent, plain
 from weathergen._core.time_axis import days_of
 from weathergen.records import _homogeneity as homogeneity
 from weathergen.records._checks import Finding, check_record
@@ -83,12 +83,15 @@ class Inspection(Printable):
         blocks: list[Block] = ["\n".join(self._notes.how + self._notes.decisions), table]
         for name, checked in list(self._stations.items())[:_MOST_PRINTED]:
             partial = checked.annual["coverage"].loc[lambda share: share < 0.95]
-            years = ", ".join(f"{year} ({share:.0%})" for year, share in partial.iloc[:12].items())
+            years = some(f"{year} ({share:.0%})" for year, share in partial.items())
             lines = [f"{finding.text}." for finding in checked.findings] or ["no fault found."]
-            lines += [f"incomplete years: {years}{', ...' * (len(partial) > 12)}."] * bool(years)
+            lines += [f"incomplete years: {years}."] * bool(years)
             blocks.append("\n".join(f"{name}: {line}" for line in lines))
             if len(self._stations) == 1 and len(checked.tests):
-                blocks.append(checked.tests.reset_index())
+                shares = checked.tests[["change", "trend_per_decade"]].map(
+                    percent, sign="+", digits=1
+                )
+                blocks.append(checked.tests.assign(**shares).reset_index())
             if checked.reference:
                 blocks.append(pd.DataFrame([checked.reference]))
         if len(self._stations) > _MOST_PRINTED:
@@ -117,7 +120,7 @@ def inspect(
     if isinstance(reference, str):
         if reference not in stations:
             raise WeathergenError(
-                f"the reference {reference!r} is no station. Choose from: {', '.join(stations)}."
+                f"the reference {reference!r} is no station. Choose from: {some(stations)}."
             )
         trusted = stations[reference].annual["total_mm"]
     elif reference is not None:

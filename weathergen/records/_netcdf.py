@@ -1,49 +1,26 @@
-"""CF NetCDF files and Zarr stores, opened lazily."""
+"""Finding the rain and its companions in a CF dataset."""
 
 import re
-import uuid
 from collections.abc import Hashable
-from itertools import product
 from pathlib import Path
-from typing import Any
 
-import dask.array as da
-import h5py
-import netCDF4
 import numpy as np
 import xarray as xr
 
-from weathergen._core.errors import WeathergenError, import_extra
+from weathergen._core.errors import WeathergenError
 from weathergen._core.time_axis import DAY
 from weathergen.records._cells import Column
+from weathergen.records._containers import DAMAGED, lazily, open_whole
 from weathergen.records._context import Choices, Notes
 from weathergen.records._labelled import normalise, time_dimension
 from weathergen.records._names import companion_of, is_rain, is_something_else
 from weathergen.records._rain_units import likely_unit
 from weathergen.records._units import INCH, rain_unit
 
-FORMAT_VERSION = 1  # of the simulations and records that weathergen writes
-SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
-
-_DAMAGED = "is damaged or cut short. Copy or make it again."
 _STANDARD_NAME = re.compile("(lwe_)?(thickness_of_)?(precipitation|rainfall)_(flux|rate|amount)")
 # What files use for no value without declaring it. Anything huge is the library's own fill.
 _CODES = (-99, -99.9, -99.99, -999, -999.9, -9999, -9999.9, -32767, -32768)
 _HUGE = 1e19
-
-
-class _Stored:
-    """A variable in a file. Damage shows only when values are read, and is named then."""
-
-    def __init__(self, variable: xr.Variable, path: Path) -> None:
-        self.variable, self.path = variable, path
-        self.shape, self.dtype, self.ndim = variable.shape, variable.dtype, variable.ndim
-
-    def __getitem__(self, key: Any) -> np.ndarray:
-        try:
-            return self.variable[key].values
-        except (OSError, RuntimeError, ValueError):
-            raise WeathergenError(f"{self.path}: {_DAMAGED}") from None
 
 
 def read_netcdf(
@@ -53,16 +30,16 @@ def read_netcdf(
     try:
         return _read(path, choices, notes, content)
     except RuntimeError:  # how the library reports damage, here in a coordinate
-        raise WeathergenError(_DAMAGED) from None
+        raise WeathergenError(DAMAGED) from None
 
 
 def _read(path: Path, choices: Choices, notes: Notes, content: bytes | None) -> xr.Dataset:
-    dataset = _open(path, content)
+    dataset = open_whole(path, content)
     name = _rain_variable(dataset, choices, notes)
     notes.how.append(f"CF {'Zarr' if path.is_dir() else 'NetCDF'}, rain from variable {name!r}")
     time = time_dimension(dataset[name])
     found = {"pr": name} | _companion_variables(dataset, name)
-    variables = {new: _lazily(dataset[old].variable, path, old) for new, old in found.items()}
+    variables = {new: lazily(dataset[old].variable, path, old) for new, old in found.items()}
     timed = [n for n, v in dataset.variables.items() if time in v.dims and n != time]
     record = dataset.drop_vars(timed).assign(variables)
     ours = "weathergen_file" in dataset.attrs
@@ -152,91 +129,3 @@ def _centred(dataset: xr.Dataset, stored: xr.Dataset, time: Hashable) -> xr.Data
     if not np.isfinite(middle).all() or len(np.unique(middle)) < len(middle):
         return dataset
     return dataset.assign_coords({time: (time, middle, dataset[time].attrs)})
-
-
-def _open(path: Path, content: bytes | None) -> xr.Dataset:
-    options: dict[str, Any] = {
-        "decode_times": False,
-        "decode_timedelta": False,
-        "create_default_indexes": False,
-        "cache": False,
-    }
-    if path.is_dir():
-        import_extra("zarr", "zarr", "Reading Zarr")
-    try:
-        if content is not None:
-            store = xr.backends.NetCDF4DataStore(netCDF4.Dataset("unpacked", memory=content))
-            dataset = xr.open_dataset(store, **options).load()
-        elif path.is_dir():
-            dataset = xr.open_dataset(path, engine="zarr", consolidated=False, **options)
-        else:
-            dataset = xr.open_dataset(path, engine="netcdf4", **options)
-    except (OSError, RuntimeError, AttributeError, KeyError, TypeError, ValueError):
-        raise WeathergenError(_DAMAGED) from None
-    _require_readable_kind(dataset.attrs)
-    if not path.is_dir():
-        _require_whole(dataset, path, content)
-        if "weathergen_file" in dataset.attrs and content is None:
-            _require_every_chunk(dataset, path)
-    return dataset
-
-
-def _require_readable_kind(attributes: dict) -> None:
-    if attributes.get("weathergen_file") == "model":
-        raise WeathergenError("is a model, where a record or a simulation is needed.")
-    if "weathergen_file" in attributes and attributes.get("format_version", 0) > FORMAT_VERSION:
-        raise WeathergenError(
-            f"has file format {attributes['format_version']}, and this weathergen reads up to"
-            f" {FORMAT_VERSION}. Upgrade weathergen."
-        )
-    if attributes.get("unfinished"):
-        raise WeathergenError("is unfinished. Run the same command again to resume it.")
-
-
-def _require_whole(dataset: xr.Dataset, path: Path, content: bytes | None) -> None:
-    """The library reads the lost end of a classic file as zeros, which would pass for dry days."""
-    with path.open("rb") as file:
-        classic = (content or file.read(3)).startswith(b"CDF")
-    needed = sum(
-        variable.size * np.dtype(variable.encoding["dtype"]).itemsize
-        for variable in dataset.variables.values()
-        if variable.dtype.kind in "fiu" and "dtype" in variable.encoding
-    )
-    if classic and needed > (len(content) if content else path.stat().st_size):
-        raise WeathergenError(_DAMAGED)
-
-
-def _require_every_chunk(dataset: xr.Dataset, path: Path) -> None:
-    """A chunk that a damaged index has lost would be read as missing days."""
-    chunked = [n for n, v in dataset.items() if "time" in v.dims and v.encoding.get("chunksizes")]
-    if not chunked:
-        return
-    try:
-        with h5py.File(path, "r") as file:
-            for stored in (file[name] for name in chunked):
-                found: list = []
-                stored.id.chunk_iter(found.append)
-                starts = (
-                    range(0, size, step)
-                    for size, step in zip(stored.shape, stored.chunks, strict=True)
-                )
-                if {chunk.chunk_offset for chunk in found if not chunk.filter_mask} != set(
-                    product(*starts)
-                ):
-                    raise WeathergenError(_DAMAGED)
-    except (OSError, RuntimeError, KeyError):
-        raise WeathergenError(_DAMAGED) from None
-
-
-def _lazily(variable: xr.Variable, path: Path, name: str) -> xr.Variable:
-    chunks = da.core.normalize_chunks(
-        "auto",
-        variable.shape,
-        limit=1 << 24,
-        dtype=variable.dtype,
-        previous_chunks=variable.encoding.get("chunksizes") or variable.encoding.get("chunks"),
-    )
-    token = uuid.uuid4().hex  # the file may change while its name and size do not
-    meta = np.empty((0,) * variable.ndim, variable.dtype)
-    data = da.from_array(_Stored(variable, path), chunks, name=f"read-{name}-{token}", meta=meta)
-    return xr.Variable(variable.dims, data, variable.attrs)

@@ -115,7 +115,7 @@ def _known_unit(
         unit = noaa_unit(table.columns[index])
         told = notes.how if unit == TENTH_MM else notes.decisions
         told.append(
-            f"NOAA states no unit; by its decimals the rain was read in {unit} (see --units)."
+            f"the rain was read in {unit}, which NOAA writes with such decimals (see --units)."
         )
         return unit
     if unit:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from weathergen._core.errors import WeathergenError
+from weathergen._core.errors import WeathergenError, some
 from weathergen.records._cells import UNREADABLE, Column, fold
 from weathergen.records._context import Choices, NoRecordError, Notes
 from weathergen.records._layouts import Dated
@@ -86,7 +86,7 @@ def _by_name_or_values(table: Table, notes: Notes) -> list[int]:
 def _listed(table: Table, indices: Iterable[int] | None = None) -> str:
     indices = range(len(table.names)) if indices is None else indices
     names = [repr(table.names[i][:60] or f"column {i + 1}") for i in indices]
-    return ", ".join(names[:12] + ["..."] * (len(names) > 12))
+    return some(names, 12)
 
 
 def _depths(column: Column) -> np.ndarray:

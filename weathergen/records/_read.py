@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from weathergen._core.errors import WeathergenError, warn
+from weathergen._core.errors import WeathergenError, some, warn
 from weathergen._core.files import PathLike, existing
 from weathergen._core.time_axis import days_of, time_coordinate
 from weathergen.records._assemble import assemble
@@ -65,7 +65,7 @@ def read(
     )
     files: list[PathLike] = []
     for path in paths:
-        files += [path] if isinstance(path, str | os.PathLike) else _listed(path)
+        files += [path] if isinstance(path, str | os.PathLike) else _path_list(path)
     return _dated(read_undated(files, choices, stations))
 
 
@@ -82,15 +82,13 @@ def read_undated(
     files = [existing(path) for path in paths]
     for path in files:
         read_file(path, choices, found)
-    with blaming(", ".join([*map(str, files[:3]), *["..."] * (len(files) > 3)])):
+    with blaming(some(files, 3)):
         parts = [_placed(_selected(dataset, choices), listed) for dataset in found.datasets]
         if found.pieces:
             parts.append(assemble(found.pieces, listed + found.places, choices, found.notes))
         dataset = parts[0] if len(parts) == 1 else _combined(parts, found.notes)
     if stations is not None and (unplaced := _unplaced(dataset)):
-        found.notes.decisions.append(
-            f"{stations} gives no position for {', '.join(unplaced[:10])}."
-        )
+        found.notes.decisions.append(f"{stations} gives no position for {some(unplaced)}.")
     for text in found.notes.decisions:
         warn(text)
     return found.notes.attached_to(dataset).assign_attrs(
@@ -98,7 +96,7 @@ def read_undated(
     )
 
 
-def _listed(paths: Any) -> list[PathLike]:
+def _path_list(paths: Any) -> list[PathLike]:
     listed = list(paths) if isinstance(paths, Iterable) else [paths]
     if not all(isinstance(path, str | os.PathLike) for path in listed):
         raise WeathergenError(f"a file's name is needed, not a {type(paths).__name__}.")

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from weathergen._core.calendars import Days, iso, year_start
-from weathergen._core.errors import WeathergenError, choose_station
+from weathergen._core.errors import WeathergenError, choose_station, some
 from weathergen._core.series import Series
 from weathergen._core.time_axis import days_of
 from weathergen.records._grid import as_stations
@@ -71,7 +71,7 @@ def sources_of(record: xr.Dataset) -> list[dict[str, str]]:
 
 def label_of(record: xr.Dataset, otherwise: str = "the record") -> str:
     names = [source["name"] for source in sources_of(record)]
-    return ", ".join(names[:3]) + ", ..." * (len(names) > 3) or otherwise
+    return some(names, 3) or otherwise
 
 
 def station_coordinates(dataset: xr.Dataset) -> dict[str, Any]:

@@ -24,10 +24,7 @@ TIME_ROLES = ("date", "year", "month", "day", "day_of_year", "hour", "minute")
 _FIRST_COLUMNS = 50
 _CLOCK = r"\d\d?[:h]\d\d.*"
 # Names that mean a part of the date only if the values agree: spellings, lowest and highest.
-_SHORT_NAMES = {
-    "month": (("mm", "m"), 1, 12),
-    "day": (("d", "j"), 1, 31),
-}
+_SHORT_NAMES = {"month": (("mm", "m"), 1, 12), "day": (("d", "j"), 1, 31)}
 
 
 def with_dates_named(table: Table) -> Table:
@@ -54,10 +51,8 @@ def row_dates(
 
     # Parts spare a decision on the order, but a year beside a whole date may be a water year.
     if written and (timed or not in_parts or _is_in_order(written)):
-        dates, spelled = (
-            parse_dates(written, choices.date_order, notes, by_month),
-            _spelled(written),
-        )
+        dates = parse_dates(written, choices.date_order, notes, by_month)
+        spelled = _spelled(written)
     elif year and month and (day or not ordinal):
         dates, spelled = _from_parts(year, month, day, notes), _spelled(year, month, day)
     elif year and ordinal:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weathergen._core.errors import WeathergenError
+from weathergen._core.errors import WeathergenError, some
 from weathergen._core.time_axis import DAY
 from weathergen.records._context import Choices, Notes
 from weathergen.records._pieces import Piece
@@ -47,8 +47,7 @@ def group_stations(
 
 
 def no_such_station(wanted: str, names: list[str]) -> WeathergenError:
-    listed = ", ".join(names[:20] + ["..."] * (len(names) > 20))
-    return WeathergenError(f"has no station {wanted!r}. Choose from: {listed}.")
+    return WeathergenError(f"has no station {wanted!r}. Choose from: {some(names, 20)}.")
 
 
 def _place_of(pieces: list[Piece], listed: dict[str, Place]) -> Place:

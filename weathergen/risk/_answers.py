@@ -2,49 +2,19 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from weathergen._core.errors import WeathergenError, warn
+from weathergen._core.errors import WeathergenError
 from weathergen._core.tables import Block, Printable, plain
+from weathergen.risk._basis import Basis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FAR = 3  # record lengths
 _PROBABILITIES = (0.01, 0.05, 0.1, 0.2, 0.5, 0.8, 0.9, 0.95, 0.99)
-
-
-@dataclass(frozen=True)
-class Basis:
-    """What was asked, and how it was answered."""
-
-    question: str
-    station: str
-    method: str  # "exact", "simulation" or "approximation"
-    explanation: str
-    record_years: float
-
-    def caution(self, period: float) -> list[str]:
-        if not period > _FAR * self.record_years:
-            return []
-        text = (
-            f"return periods over {_FAR * self.record_years:,.0f} years lie far beyond the"
-            f" {self.record_years:.0f} years of record: they rest on the model's form, not on data."
-        )
-        warn(text)
-        return [text]
-
-    def fields(self) -> dict[str, Any]:
-        return {
-            name: getattr(self, name) for name in ("question", "station", "method", "explanation")
-        }
-
-    def heading(self) -> str:
-        return f"{self.station}: {self.question}\nMethod: {self.method}, {self.explanation}."
 
 
 class Table(Printable):
@@ -137,7 +107,8 @@ class Law(Printable):
         elif self._yearly:
             text += f"\nReturn period: {period:,.{1 if period < 100 else 0}f} years"
         text += f"\n5 to 95% of the parameter sets: {low:.4g} to {high:.4g}" * (len(self._sets) > 1)
-        cautions = self._basis.caution(period if self._yearly else 0)
+        impossible = not chance and self._error is None
+        cautions = self._basis.caution(period if self._yearly and not impossible else 0)
         table = pd.DataFrame([row | {"low": low, "high": high}])
         return Table(table, self._basis, cautions, [text], lambda: self.plot(value))
 

@@ -16,22 +16,16 @@ from weathergen.model._options import choose_options
 from weathergen.model._spell_laws import LAWS, hazards, survival
 from weathergen.model._window import Recursion, Window
 from weathergen.records._record import RecordLike, as_record, one_series
-from weathergen.risk._answers import Basis, Table
+from weathergen.risk._answers import Table
+from weathergen.risk._asking import common_year, describe_useful, one_station, useful_tenths
+from weathergen.risk._basis import Basis, exact_basis, simulated_basis
 from weathergen.risk._exact import spell_rates
-from weathergen.risk._questions import (
-    common_year,
-    describe_useful,
-    exact_basis,
-    one_station,
-    simulated_basis,
-    useful_tenths,
-)
 from weathergen.risk._sampling import (
     RUN_YEARS,
+    ages_in_runs,
     latents_at_work,
     parameter_sets,
     run_count,
-    run_lengths,
     runs_of,
 )
 
@@ -68,7 +62,7 @@ def return_levels(
     for tenths in runs_of(one, common_year(one), runs, seed, spare=1):
         running = tenths.cumsum()
         daily = [(running[year:] - running[year - days : -days]) for days in lengths]
-        daily.append(10 * run_lengths(tenths[None] < least)[0, year:])
+        daily.append(10 * ages_in_runs(tenths[None] < least)[0, year:])
         largest = [values.reshape(-1, year).max(axis=1) for values in daily]
         extremes.append(
             np.column_stack([*largest, -tenths[year:].reshape(-1, year).sum(axis=1)]) / 10
@@ -143,7 +137,7 @@ def spell_return_periods(
     if obstacle := "spells of useful rain" if useful else latents_at_work(one, False):
         runs, counts = run_count(one, years), []
         for tenths in runs_of(one, common_year(one), runs, seed):
-            ages = run_lengths(
+            ages = ages_in_runs(
                 ((tenths >= band[0]) & (tenths <= band[1]))[None] == (state == "wet")
             )
             counts.append(np.bincount(ages[0], minlength=wanted.max() + 1)[wanted] / RUN_YEARS)

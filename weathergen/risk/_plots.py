@@ -5,7 +5,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from weathergen._core.drawing import BAND, BLUE, RED, label, log_axis, panels
-from weathergen.risk._answers import Basis
+from weathergen.risk._basis import Basis
 
 
 def law_figure(table: pd.DataFrame, basis: Basis, mark: tuple[float, float] | None) -> Figure:

@@ -12,7 +12,8 @@ from weathergen.model import Model
 from weathergen.model._levels import class_days
 from weathergen.model._spell_laws import month_hazards, probabilities
 from weathergen.risk._answers import Table
-from weathergen.risk._questions import basis_of, one_station
+from weathergen.risk._asking import one_station
+from weathergen.risk._basis import basis_of
 
 _QUESTIONS = ("cycles", "dry-spell", "wet-spell", "spell-total", "maximum", "total")
 _AGES = 4000

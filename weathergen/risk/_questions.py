@@ -1,30 +1,28 @@
 """Questions about a window of days: exact where the model allows, and simulated otherwise."""
 
 import math
-import re
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from weathergen._core.calendars import MONTH_NAMES, month_lengths
-from weathergen._core.errors import WeathergenError, require_choice, require_whole
-from weathergen._core.series import DRY, WET
+from weathergen._core.errors import WeathergenError, require_choice
 from weathergen.model import Model
 from weathergen.model._window import Recursion, Window
 from weathergen.risk import _exact
-from weathergen.risk._answers import Basis, Law
+from weathergen.risk._answers import Law
+from weathergen.risk._asking import describe, describe_useful, one_station, useful_tenths, window_of
+from weathergen.risk._basis import Basis, exact_basis, require_exact, simulated_basis
 from weathergen.risk._sampling import (
     RUN_YEARS,
     Measure,
+    ages_in_runs,
     latents_at_work,
     parameter_sets,
     run_count,
-    run_lengths,
     sample_law,
 )
 
-_MOST_DAYS = 3660
 _SUBJECTS = {
     "wet-days": "number of wet days",
     "total": "total rain",
@@ -81,7 +79,7 @@ def law(
         wet = (tenths >= band[0]) & (tenths <= band[1])
         if question == "wet-days":
             return wet.sum(axis=1)
-        return run_lengths(wet == (question == "wet-spell")).max(axis=1)
+        return ages_in_runs(wet == (question == "wet-spell")).max(axis=1)
 
     text = f"{_SUBJECTS[question]} in {days} days {describe(window)}{describe_useful(useful)}"
     ages = days + 1 if question.endswith("spell") else 0
@@ -156,79 +154,4 @@ def _answer(
         np.array([np.pad(s, (0, longest - len(s))) for s in laws]),
         None,
         exact_basis(model, text),
-    )
-
-
-def require_exact(obstacle: str | None) -> None:
-    if obstacle:
-        raise WeathergenError(
-            f"no exact law exists with {obstacle}. Simulate, or calibrate with --no-slow"
-            " --no-persistence."
-        )
-
-
-def exact_basis(model: Model, text: str) -> Basis:
-    return basis_of(model, text, "exact", "by recursion over the state and age of spells")
-
-
-def simulated_basis(model: Model, text: str, years: str, obstacle: str | None) -> Basis:
-    reason = f"; no exact law exists with {obstacle}" if obstacle else ""
-    return basis_of(model, text, "simulation", f"{years} years{reason}")
-
-
-def basis_of(model: Model, text: str, method: str, explanation: str) -> Basis:
-    years = model._by_station[0]["valid_days"].sum() / common_year(model).sum()
-    sets = f", over {len(model._sets)} parameter sets" * bool(model._sets)
-    return Basis(text, model.stations[0], method, explanation + sets, float(years))
-
-
-def one_station(model: Model, station: str | None) -> Model:
-    return Model._checked(model)._only(station)
-
-
-def common_year(model: Model) -> np.ndarray:
-    return month_lengths(2001, 1, model._provenance["calendar"])[0]
-
-
-def window_of(
-    model: Model, start: str, days: int, dry_for: int | None = None, wet_for: int | None = None
-) -> Window:
-    month_days = common_year(model)
-    found = re.fullmatch(r"(\d\d?)-(\d\d?)", str(start).strip())
-    month, day = map(int, found.groups()) if found else (0, 0)
-    if not (1 <= month <= 12 and 1 <= day <= month_days[month - 1]):
-        raise WeathergenError(
-            f"{start!r} is no day of a common year. Write it as MM-DD, such as 06-01."
-        )
-    if dry_for is not None and wet_for is not None:
-        raise WeathergenError("a day is dry or wet. Give --dry-for or --wet-for, not both.")
-    before = None
-    for state, name, age in ((DRY, "dry-for", dry_for), (WET, "wet-for", wet_for)):
-        before = before if age is None else (state, require_whole(name, age, 1, _MOST_DAYS))
-    first = int(month_days[: month - 1].sum()) + day - 1
-    return Window(first, require_whole("days", days, 1, _MOST_DAYS), month_days, before)
-
-
-def describe(window: Window) -> str:
-    month = int(window.months(0, 1)[0])
-    text = f"from {window.first - window.month_days[:month].sum() + 1} {MONTH_NAMES[month]}"
-    if window.before:
-        text += f", after {window.before[1]} {'wet' if window.before[0] else 'dry'} days"
-    return text
-
-
-def useful_tenths(useful: tuple[float, float | None]) -> tuple[int, int]:
-    low, high = useful[0], 1e8 if useful[1] is None else min(useful[1], 1e8)
-    if not 0 < low <= high:
-        raise WeathergenError(
-            f"useful rain must run from above 0 mm upward, not from {low:g} to {high:g}."
-        )
-    return math.ceil(10 * low - 1e-6), math.floor(10 * high + 1e-6)
-
-
-def describe_useful(useful: tuple[float, float | None] | None) -> str:
-    if not useful:
-        return ""
-    return f", a wet day having {useful[0]:g}" + (
-        f" to {useful[1]:g} mm" if useful[1] else " mm or more"
     )

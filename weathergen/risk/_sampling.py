@@ -91,7 +91,7 @@ def sample_law(
 
 
 @jit
-def run_lengths(flags: np.ndarray) -> np.ndarray:
+def ages_in_runs(flags: np.ndarray) -> np.ndarray:
     """Return each day's place in its run of True, along the last of two axes."""
     ages = np.empty(flags.shape, np.int32)
     for row in range(len(flags)):

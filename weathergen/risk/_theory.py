@@ -10,8 +10,9 @@ from scipy.special import gammaln
 from weathergen._core.errors import WeathergenError, require_whole
 from weathergen.model import Model
 from weathergen.model._window import Recursion, is_wet_class
+from weathergen.risk._asking import one_station, window_of
+from weathergen.risk._basis import require_exact
 from weathergen.risk._exact import daily_chances
-from weathergen.risk._questions import one_station, require_exact, window_of
 from weathergen.risk._sampling import latents_at_work, parameter_sets
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from weathergen._core.calendars import COMMON_YEAR
+from weathergen._core.calendars import COMMON_YEAR, month_starts
 from weathergen._core.errors import WeathergenError
 from weathergen.model._amount_laws import excess_cdf
 from weathergen.model._options import Options
@@ -27,7 +27,7 @@ class Climate(NamedTuple):
     @classmethod
     def of(cls, parameters: Parameters, options: Options) -> "Climate":
         shares = Recursion(parameters, options, Window(0, 365)).class_shares()
-        return cls(parameters, options, np.add.reduceat(shares, COMMON_YEAR.cumsum() - COMMON_YEAR))
+        return cls(parameters, options, np.add.reduceat(shares, month_starts(COMMON_YEAR)))
 
     def totals(self) -> np.ndarray:
         return self.days @ class_means(self.parameters, self.options)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from weathergen._core.calendars import month_lengths
+from weathergen._core.calendars import month_lengths, month_starts
 from weathergen._core.errors import WeathergenError
 from weathergen.calibrate._recentring import settle
 from weathergen.calibrate._trials import Trials, run
@@ -18,7 +18,7 @@ def annual_spread(parameters: Parameters, options: Options, years: int = _YEARS)
     """Return the standard deviation of 12-month totals, whatever month they start in."""
     month_days = month_lengths(1, years, "noleap")
     rain = run(Trials(parameters, options).tables(parameters), month_days)[0, 0]
-    running = np.add.reduceat(rain, month_days.cumsum() - month_days.ravel()).cumsum(dtype=float)
+    running = np.add.reduceat(rain, month_starts(month_days)).cumsum(dtype=float)
     return float((running[12:] - running[:-12]).std())
 
 

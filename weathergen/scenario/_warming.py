@@ -20,10 +20,8 @@ def warmed(parameters: xr.Dataset, degrees: np.ndarray) -> xr.Dataset:
         )
     names = parameters["variable"].values
     temperature = xr.DataArray(np.isin(names, ("tas", "tasmin", "tasmax")), dims="variable")
-    shift, nodes = (
-        xr.DataArray(degrees, dims="month"),
-        xr.DataArray(mid_month_values(degrees), dims="month"),
-    )
+    shift = xr.DataArray(degrees, dims="month")
+    nodes = xr.DataArray(mid_month_values(degrees), dims="month")
     before = parameters["companion_observed"].where(temperature).mean("variable")
     growth = 1 + shift / np.maximum(before - _HARGREAVES_ZERO, 5)
     changed = {

@@ -6,7 +6,7 @@ import xarray as xr
 
 from weathergen._core.time_axis import days_of
 from weathergen._version import __version__
-from weathergen.records._netcdf import FORMAT_VERSION
+from weathergen.records._containers import FORMAT_VERSION
 from weathergen.records._variables import ATTRIBUTES
 
 _TIME_CHUNK = 1 << 17

@@ -58,9 +58,10 @@ def generate(
     return simulation.assign_coords(time=time_coordinate(days))
 
 
-def size_in_bytes(model: Model, years: int, realizations: int) -> float:
+def size_in_bytes(model: Model, years: int, realizations: int, companions: bool) -> float:
     """Estimate the size of a simulation's file."""
-    return BYTES_A_VALUE * 365 * years * realizations * len(model.stations)
+    variables = len(model.variables) if companions else 1
+    return BYTES_A_VALUE * 365 * years * realizations * len(model.stations) * variables
 
 
 def undated(

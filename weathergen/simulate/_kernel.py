@@ -215,8 +215,8 @@ def _walk(tables: Tables, own: int, latent: np.ndarray, edges: np.ndarray, work:
     """
     onward, next_month = tables.onward, tables.next_month
     cells, levels, shifts = work.cells, work.levels, work.shifts[0]
-    for day in range(U64(YEAR)):
-        levels[day] = np.int32((latent[day] + shifts[day]) * F32(UNIT))
+    for at in range(U64(YEAR)):
+        levels[at] = np.int32((latent[at] + shifts[at]) * F32(UNIT))
     cell, day, count = cells[0], U64(0), U64(0)
     for month in range(13):
         end = U64(edges[month + 1] - 1 if month < 12 else edges[12])
@@ -248,8 +248,8 @@ def _drizzle(
             beside_wet = (cells[day] == 0) | (cells[day + U64(1)] & 1 == 1)
             place = (F32(work.chances[day]) + F32(0.5)) * (beside if beside_wet else apart)
             places[day] = row + np.int32(min(place, F32(DRIZZLE_DEPTHS)))
-    for day in range(U64(len(out))):
-        out[day] = depths[places[day]]
+    for at in range(U64(len(out))):
+        out[at] = depths[places[at]]
 
 
 @inline

@@ -45,7 +45,7 @@ def fill_bits(state: np.uint64, out: np.ndarray) -> None:
     """Fill an array of any type, a whole number of words long, with random bits."""
     words = out.view(U64)
     for place in range(U64(len(words))):
-        words[place] = word_at(state, place)
+        words[place] = word_at(state, U64(place))
 
 
 @inline

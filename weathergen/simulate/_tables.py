@@ -113,11 +113,10 @@ def _shift_of_cell(by_starting_month: bool) -> np.ndarray:
 
 def _station_tables(parameters: Parameters, options: Options) -> dict[str, np.ndarray]:
     depths = drizzle_tenths(parameters["drizzle_mean"], options.wet_day.least_tenths)
+    chance = parameters["drizzle_chance"].clip(1e-6)
     return latent_tables(parameters, options) | {
         "tenths": _amount_table(parameters, options),
-        "drizzle_scale": np.float32(
-            DRIZZLE_DEPTHS / 2**16 / parameters["drizzle_chance"].clip(1e-6)
-        ),
+        "drizzle_scale": (DRIZZLE_DEPTHS / 2**16 / chance).astype(np.float32),
         "drizzle": np.column_stack([depths, np.zeros(12)]).astype(np.float32) * np.float32(0.1),
     }
 

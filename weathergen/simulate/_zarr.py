@@ -8,18 +8,16 @@ import json
 import os
 import shutil
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import locket
 import numpy as np
 import xarray as xr
 from dask.base import tokenize
 from dask.task_spec import Task, TaskRef
 
 from weathergen._core.errors import WeathergenError, import_extra, warn
-from weathergen._core.files import PathLike, cannot_write, check_output
+from weathergen._core.files import PathLike, cannot_write, check_output, sole_writer
 from weathergen._core.scheduling import Progress, run_tasks
 from weathergen._core.tables import plain
 from weathergen.simulate._netcdf import Shapes, blocks_of
@@ -56,23 +54,11 @@ def write_zarr(
     workers: int | None,
     progress: Progress | None,
 ) -> None:
+    partial = _beside(target, "partial")
     try:
-        with locket.lock_file(str(_beside(target, "lock")), timeout=0):
-            _fill(
-                dataset,
-                partial := _beside(target, "partial"),
-                chunk_shapes,
-                steps,
-                workers,
-                progress,
-            )
+        with sole_writer(target, _beside(target, "lock")):
+            _fill(dataset, partial, chunk_shapes, steps, workers, progress)
             _finish(partial, target)
-        with suppress(OSError):
-            _beside(target, "lock").unlink()
-    except locket.LockError:
-        raise WeathergenError(
-            f"{target}: another run is writing it. Wait, or choose another name."
-        ) from None
     except OSError as error:
         raise cannot_write(target, error.strerror) from None
 

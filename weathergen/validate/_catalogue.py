@@ -96,10 +96,8 @@ CATALOGUE = {
 }
 
 for _name in COMPANIONS:
-    _label, _unit = (
-        ATTRIBUTES[_name]["long_name"].removesuffix(" in mm").capitalize(),
-        COMPANION_UNITS[_name],
-    )
+    _label = ATTRIBUTES[_name]["long_name"].removesuffix(" in mm").capitalize()
+    _unit = COMPANION_UNITS[_name]
     CATALOGUE |= {
         f"{_name}_mean": Statistic("weather", f"{_label}, mean", _unit),
         f"{_name}_sd": Statistic("weather", f"{_label}, daily standard deviation", _unit),

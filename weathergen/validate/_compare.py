@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import xarray as xr
 
-from weathergen._core.errors import WeathergenError, require_whole, warn
+from weathergen._core.errors import WeathergenError, require_whole, some, warn
 from weathergen._core.series import WetDay
 from weathergen.model import Model
 from weathergen.model._options import choose_options
@@ -30,6 +30,8 @@ from weathergen.validate._weather import weather_statistics
 _STATION_REPLICATES = 2000  # in all, unless the user asks for more
 _MOST_SCORED = 1000
 
+_UNRELATED = 0.1  # the mean correlation of wet days
+
 
 def compare(
     record: RecordLike,
@@ -51,10 +53,8 @@ def compare(
         model: The model behind the simulation, for the report. A weathergen simulation names its
             options, so without it the report fits the record again.
     """
-    observed, simulated = (
-        select_period(as_record(record), period),
-        as_stations(one_scenario(as_daily(simulation))),
-    )
+    observed = select_period(as_record(record), period)
+    simulated = as_stations(one_scenario(as_daily(simulation)))
     if "realization" not in simulated.dims:
         simulated = simulated.expand_dims("realization")
     wet_day = _wet_day(simulated, threshold)
@@ -92,13 +92,17 @@ def compare(
             tally.add(replicate.series(i, first_year), weather_statistics(replicate, i, wet_day))
         if space:
             space.add(replicate)
+    spatial = space.scores() if space else None
+    if spatial and spatial.pairs["wet_correlation_observed"].mean() < _UNRELATED:
+        notes.append(
+            "These stations share little of their weather, so their areal mean is no catchment's"
+            " rain. Judge each station by its own verdicts."
+        )
     notes = list(dict.fromkeys(notes))
     for note in notes:
         warn(note)
     scores = {stations[i]: tally.scores() for i, tally in tallies.items()}
-    return Comparison(
-        scores, space.scores() if space else None, wet_day, notes, observed, simulated.attrs, model
-    )
+    return Comparison(scores, spatial, wet_day, notes, observed, simulated.attrs, model)
 
 
 def _loaded(record: xr.Dataset, names: list) -> tuple[Replicate, int]:
@@ -138,12 +142,12 @@ def _matched(
     if not shared.any():
         raise WeathergenError(
             f"{label_of(simulation, 'the simulation')}: has no station {absent[0]!r}, only"
-            f" {', '.join(simulated[:5])}{', ...' * (len(simulated) > 5)}. Name them alike."
+            f" {some(simulated)}. Name them alike."
         )
     if absent.size:
         notes.append(
             f"{len(absent):,} station(s) are not in the simulation and are left out:"
-            f" {', '.join(absent[:10])}."
+            f" {some(absent)}."
         )
     record = record.isel(station=shared)
     return record, simulation.sel(station=record["station"].values)

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from weathergen._core.errors import WeathergenError
-from weathergen._core.files import PathLike, write_text
+from weathergen._core.files import PathLike, returned_and_saved
 from weathergen._core.series import WetDay
 from weathergen._core.tables import Block, Printable, as_json, plain
 from weathergen.model import Model
@@ -42,11 +42,9 @@ class Comparison(Printable):
         model: Model | None,
     ) -> None:
         self._stations, self._space, self._wet_day, self._notes = stations, space, wet_day, notes
-        self._record, self._simulation_attributes, self._model = (
-            record,
-            simulation_attributes,
-            model,
-        )
+        self._record = record
+        self._simulation_attributes = simulation_attributes
+        self._model = model
         self._command: list[str] = []  # the command line sets it
         self._decisions = Notes.of(record).decisions
         stored = simulation_attributes.get("model_options")
@@ -99,7 +97,7 @@ class Comparison(Printable):
 
     def to_json(self, path: PathLike | None = None) -> str:
         """Return `to_dict` as JSON, and write it to `path` if one is given."""
-        return _saved(as_json(self.to_dict()), path)
+        return returned_and_saved(as_json(self.to_dict()), path)
 
     def to_html(self, path: PathLike | None = None, *, station: str | None = None) -> str:
         """Return the report as one self-contained page, and write it to `path` if one is given.
@@ -108,7 +106,7 @@ class Comparison(Printable):
         """
         from weathergen.validate._report import render  # matplotlib is slow to import
 
-        return _saved(render(self, station), path)
+        return returned_and_saved(render(self, station), path)
 
     def figure(self, name: str, *, station: str | None = None) -> "Figure":
         """Return one of the report's figures, such as "maxima". A wrong name lists them all."""
@@ -149,9 +147,3 @@ class Comparison(Printable):
             "\n".join(f"{v.use.capitalize()}: {v.verdict}. {v.reason}" for v in verdicts(scores)),
             *(f"Note: {note}" for note in self._notes),
         ]
-
-
-def _saved(text: str, path: PathLike | None) -> str:
-    if path is not None:
-        write_text(path, text)
-    return text

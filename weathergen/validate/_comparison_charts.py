@@ -105,11 +105,7 @@ def _return_levels(subject: Subject, periods: Periods, days: int) -> Panel:
         }
         band = replace(band, x=np.append(band.x, len(annual) + 1), **ends)
     return replace(
-        panel,
-        traces=[
-            band,
-            Trace("observed", years[years >= 1.9], annual[years >= 1.9], "points"),
-        ],
+        panel, traces=[band, Trace("observed", years[years >= 1.9], annual[years >= 1.9], "points")]
     )
 
 

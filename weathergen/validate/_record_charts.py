@@ -115,11 +115,9 @@ def independence(subject: Subject) -> Chart:
 
 def persistence(subject: Subject) -> Chart:
     periods = subject.gauge.periods
-    lagged, cycles, inflation = (
-        diagnostics.correlogram(periods, 20),
-        diagnostics.periodogram(periods),
-        diagnostics.variance_inflation(periods),
-    )
+    lagged = diagnostics.correlogram(periods, 20)
+    cycles = diagnostics.periodogram(periods)
+    inflation = diagnostics.variance_inflation(periods)
     return Chart(
         "Persistence and cycles",
         "Bars on the correlogram are Fisher's 95% limits. Peaks at 12, 6 and 4 months are the"

@@ -68,10 +68,8 @@ class Cutting:
                         return
                     left -= 1
                     start, end = edges[piece : piece + 2] - edges[0]
-                    bounds, rows = (
-                        self._bounds(int(years[piece])),
-                        slice(group * joined, (group + 1) * joined),
-                    )
+                    bounds = self._bounds(int(years[piece]))
+                    rows = slice(group * joined, (group + 1) * joined)
                     values = {
                         str(n): np.concatenate(v.values[rows, :, start:end], axis=1)[
                             :, : bounds[-1]

@@ -38,10 +38,8 @@ class SpaceTally:
     ) -> None:
         count = stations.sizes["station"]
         self._paired = np.sort(np.random.default_rng(0).permutation(count)[:_MOST_PAIRED])
-        self._stations, self._weights = (
-            stations.isel(station=self._paired),
-            default_weights(stations),
-        )
+        self._stations = stations.isel(station=self._paired)
+        self._weights = default_weights(stations)
         self._first_year, self._wet_day = first_year, wet_day
         self._areal = Tally(self._mean(record), wet_day, self._extent(record))
         self._pairs = [self._pair_statistics(record)]
@@ -64,10 +62,8 @@ class SpaceTally:
         for name, seen, drawn in zip(
             PAIR_STATISTICS, self._pairs[0], mean(np.array(self._pairs[1:])), strict=True
         ):
-            table[f"{name}_observed"], table[f"{name}_simulated"] = (
-                seen[first, second],
-                drawn[first, second],
-            )
+            table[f"{name}_observed"] = seen[first, second]
+            table[f"{name}_simulated"] = drawn[first, second]
         return SpaceScores(self._areal.scores(), table)
 
     def _mean(self, replicate: Replicate) -> Series:

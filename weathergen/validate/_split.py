@@ -10,14 +10,14 @@ import xarray as xr
 
 from weathergen._core.calendars import year_start
 from weathergen._core.errors import WeathergenError, WeathergenWarning
-from weathergen._core.files import PathLike
+from weathergen._core.files import PathLike, returned_and_saved
 from weathergen._core.tables import Block, Printable, percent, plain
 from weathergen._core.time_axis import days_of
 from weathergen.calibrate import fit
 from weathergen.records._record import Period, RecordLike, as_record, label_of, select_period
 from weathergen.simulate import generate
 from weathergen.validate._compare import compare
-from weathergen.validate._comparison import Comparison, _saved
+from weathergen.validate._comparison import Comparison
 from weathergen.validate._headlines import select
 from weathergen.validate._scores import share_covered
 
@@ -61,7 +61,9 @@ class SplitTest(Printable):
         """Return the first preset's report with this table in it, and write it to any `path`."""
         from weathergen.validate._report import render
 
-        return _saved(render(next(iter(self._comparisons.values())), split=self._readable()), path)
+        return returned_and_saved(
+            render(next(iter(self._comparisons.values())), split=self._readable()), path
+        )
 
     def _readable(self) -> pd.DataFrame:
         table = self.to_dataframe()

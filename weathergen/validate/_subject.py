@@ -54,11 +54,9 @@ class Subject:
     @cached_property
     def model(self) -> Model | None:
         """This station's model: the one given, or else a new fit with the simulation's options."""
-        given, options, made = (
-            self.comparison._model,
-            self.comparison._options,
-            self.comparison._provenance,
-        )
+        given = self.comparison._model
+        options = self.comparison._options
+        made = self.comparison._provenance
         if given:
             return given._only(self.name if len(given.stations) > 1 else None)
         if not options or made.get("scenarios"):
