@@ -9,7 +9,7 @@ from weathergen._version import __version__
 from weathergen.records._containers import FORMAT_VERSION
 from weathergen.records._variables import ATTRIBUTES
 
-_TIME_CHUNK = 1 << 17
+_TIME_CHUNK = 1 << 19
 
 
 def cf_layout(dataset: xr.Dataset) -> xr.Dataset:
@@ -56,10 +56,14 @@ def cf_layout(dataset: xr.Dataset) -> xr.Dataset:
             variables[name].attrs |= ATTRIBUTES.get(name, {})
         if labels:
             variables[name].attrs["coordinates"] = " ".join(map(str, labels))
-    bounds = offsets[:, None] + np.arange(2, dtype=np.int32)
+    bounds = offsets.map_blocks(_bounds, new_axis=1, chunks=(offsets.chunks[0], 2), dtype=np.int32)
     variables["time_bnds"] = xr.Variable(("time", "bnds"), bounds)
     axis = xr.Coordinates({"time": xr.Variable("time", offsets, time)}, indexes={})
     return xr.Dataset(variables, axis, attributes)
+
+
+def _bounds(days: np.ndarray) -> np.ndarray:
+    return np.stack([days, days + 1], axis=1)  # broadcasting over a pair is several times slower
 
 
 def daily_names(dataset: xr.Dataset) -> list[str]:
