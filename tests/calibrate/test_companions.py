@@ -92,7 +92,7 @@ def test_a_network_is_coherent_and_its_file_follows_cf(weather, tmp_path):
     assert_follows_cf(tmp_path / "sim.nc")
     stored = wg.read(tmp_path / "sim.nc").isel(realization=0)
     found = [departures(d["tasmax"].to_pandas().T).corr().iloc[0, 1] for d in (stored, network)]
-    assert found[0] == pytest.approx(found[1], abs=0.05)
+    assert found[0] == pytest.approx(found[1], abs=0.03)
 
 
 def test_derived_evaporation_agrees_with_pyet(weather):

@@ -1,5 +1,7 @@
 """How companions' normal scores move together: a vector autoregression and two slow latents."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from weathergen._core.pairs import correlations
@@ -11,7 +13,7 @@ from weathergen.model._schema import Parameters
 from weathergen.model._space import positive_definite
 
 _WINDOWS = (30, 365)
-_LEAST_DAYS_A_MONTH = 20
+_LEAST_DAYS_A_MONTH, _MOST_LAGS = 20, 60
 _MOST_SLOW, _NEVER_SLOWER = 0.6, 0.8  # shares of the variance, in any direction
 
 
@@ -56,6 +58,28 @@ def fit_joint_memory(
     }
 
 
+def likeness(stations: Sequence[Parameters]) -> np.ndarray:
+    """Return the correlation of scores over (variable, station, station), were all noise shared.
+
+    It falls short of 1, since each station's own matrices blend the noise in their own way.
+    """
+    lag, response, slow = (
+        np.array([one[f"companion_{name}"] for one in stations])
+        for name in ("lag", "noise", "slow")
+    )
+
+    def products(weights: np.ndarray) -> np.ndarray:
+        rows = weights.transpose(2, 0, 1, 3).reshape(weights.shape[2], len(stations), -1)
+        return rows @ rows.swapaxes(1, 2)
+
+    shared = products(slow)
+    for _ in range(_MOST_LAGS):
+        shared += products(response) / 12
+        response = lag @ response
+    size = np.sqrt(np.diagonal(shared, 0, 1, 2))
+    return ratio(shared, size[:, None] * size[..., None])
+
+
 def _limited(slow: np.ndarray, same_day: np.ndarray) -> np.ndarray:
     """Shrink the slow latents in the directions, and only those, where they take too much."""
     for factor in np.linalg.cholesky(same_day):
@@ -86,7 +110,7 @@ def _window_share(memory: float, days: int) -> float:
 
 def _fast_covariance(lag: np.ndarray, variance: np.ndarray, days: int) -> np.ndarray:
     total, lagged = variance.copy(), variance
-    for k in range(1, min(days, 60)):
+    for k in range(1, min(days, _MOST_LAGS)):
         lagged = lag @ lagged
         total += (1 - k / days) * (lagged + lagged.swapaxes(1, 2))
     return total.mean(axis=0) / days

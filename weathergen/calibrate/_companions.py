@@ -9,7 +9,7 @@ from weathergen._core.errors import some, warn
 from weathergen._core.pairs import correlations
 from weathergen._core.series import Series, WetDay
 from weathergen._core.summaries import mean, ratio, spread
-from weathergen.calibrate._companion_dependence import fit_joint_memory
+from weathergen.calibrate._companion_dependence import fit_joint_memory, likeness
 from weathergen.calibrate._companion_laws import Departures, Drivers, fit_law, free_forms
 from weathergen.calibrate._correlation_matrices import completed, fit_decay
 from weathergen.calibrate._network import paired_stations
@@ -58,10 +58,9 @@ def fit_companions(record: xr.Dataset, wet_day: WetDay, coherent: bool) -> xr.Da
     if absent.all():
         return xr.Dataset()
     if coherent:
-        matrices = completed(
-            np.array([correlations(s, least=200) for s in np.swapaxes(scores, 0, 1)])[:, None],
-            apart,
-        )[:, 0]
+        observed_pairs = np.array([correlations(s, least=200) for s in np.swapaxes(scores, 0, 1)])
+        of_noise = observed_pairs / likeness([fitted[i] for i in chosen]).clip(0.5)
+        matrices = completed(of_noise[:, None], apart)[:, 0]
         if by_distance and apart is not None:
             variables["companion_decay"] = (
                 ("variable", "term"),
