@@ -91,3 +91,18 @@ def test_an_impossible_event_has_no_far_return_period(cli, record_file):
     cli("calibrate", record_file, "--preset", "wgen", "-o", "wgen.nc")
     result = cli("risk", "wgen.nc", "wet-days", "--days", 30, "--at-least", 31)
     assert ("is nil" in result.out, result.err) == (True, "")
+
+
+def test_at_most_counts_the_value_itself(cli, record):
+    model = wg.fit(record, "wgen")
+    law = wg.risk.law(model, "total", "06-01", 10)
+    rain = wg.generate(model, 20_000, 1, seed=1)["pr"][0, 0].to_series()
+    tenths = (10 * rain[(rain.index.month == 6) & (rain.index.day <= 10)]).round()
+    totals = tenths.to_numpy().reshape(-1, 10).sum(axis=1) / 10
+    for depth in (-1, 0, 0.95, 12, 10_000):
+        found = law.at_most(depth).to_dict()["probability"]
+        assert found == pytest.approx((totals <= depth).mean(), abs=0.01)
+    model.save("wgen.nc")
+    asked = ("risk", "wgen.nc", "total", "--station", model.stations[0].upper(), "--at-most", 12)
+    assert "P(at most 12 mm)" in cli(*asked).out
+    cli(*asked, "--at-least", 3).refused("--at-least or --at-most")

@@ -151,3 +151,30 @@ def test_a_stress_test_shares_its_random_numbers(cli, model_file):
     np.testing.assert_array_equal(rain[0] >= 1, rain[4] >= 1)
     assert rain[4].sum() / rain[2].sum() == pytest.approx(1.3, abs=0.005)
     assert np.corrcoef(rain[2], rain[3])[0, 1] > 0.7
+
+
+@pytest.mark.parametrize(
+    ("asked", "cause"),
+    [
+        ({"total": "1,1"}, "decimal comma"),
+        ({"total": "2,5%"}, "decimal comma"),
+        ({"warming": "JJA=2,5"}, "decimal comma"),
+        ({"total": "-10%,+10%"}, "two different changes are asked for the year"),
+        ({"total": {"JJA": 1.1, "8-10": 0.9}}, "two different changes are asked for Aug"),
+        ({"total": 10}, "could be a percentage"),
+    ],
+)
+def test_an_ambiguous_request_is_refused(model, asked, cause):
+    with pytest.raises(wg.WeathergenError, match=cause):
+        wg.scenario.change(model, **asked)
+
+
+def test_months_may_be_an_exception_to_the_year(cli, model, model_file):
+    cli("scenario", model_file, "--total", "4=0.8,5=1", "--total", "1.1", "-o", "new.nc")
+    found = wg.scenario.changes(model, wg.Model.load("new.nc"))["total"]
+    np.testing.assert_allclose(found[["Mar", "Apr", "May"]], [1.1, 0.8, 1], atol=0.005)
+
+
+def test_the_changes_of_companions_are_printed(cli, weather_model):
+    weather_model.save("weather.nc")
+    assert "tasmax +2.0 degC" in cli("scenario", "weather.nc", "--warming", 2, "-o", "new.nc").out

@@ -111,3 +111,18 @@ def test_the_areal_mean_of_unrelated_stations_carries_a_caveat():
     simulation = wg.generate(wg.fit(apart, "wgen", independent=True), 12, 20, seed=1)
     with pytest.warns(wg.WeathergenWarning, match="no catchment's rain"):
         wg.compare(apart, simulation)
+
+
+def test_another_model_is_refused_and_other_years_are_remarked_on(record, model):
+    recent = wg.fit(record, "wgen", period="1985:")
+    simulation = wg.generate(recent, 30, 20, seed=1)
+    with pytest.raises(wg.WeathergenError, match="not simulated from the model"):
+        wg.compare(record, simulation, model=model)
+    with pytest.warns(wg.WeathergenWarning, match="--period 1985:"):
+        wg.compare(record, simulation, model=recent)
+    assert wg.compare(record, simulation, period="1985:").to_dict()["notes"] == []
+
+
+def test_a_verdict_names_the_most_basic_miss(record, model):
+    found = wg.compare(2 * record, wg.generate(model, 40, 60, seed=1)).verdicts.set_index("use")
+    assert "mean of the annual total" in found["reason"]["water balance"]

@@ -48,11 +48,16 @@ def choose_station(names: Sequence[str], wanted: str | None) -> str:
     """Return the station wanted, which need not be named if there is no other."""
     if wanted is None and len(names) == 1:
         return names[0]
-    if wanted is None or wanted not in names:
+    if wanted is None:
         raise WeathergenError(
-            f"name one of the {len(names):,} station(s) with --station: {some(names)}."
+            f"name one of the {len(names):,} station(s) with --station: {some(names, 20)}."
         )
-    return wanted
+    alike = [name for name in names if str(name).casefold() == str(wanted).casefold()]
+    if wanted not in names and len(alike) != 1:
+        raise WeathergenError(
+            f"there is no station {wanted!r}. Give --station one of: {some(names, 20)}."
+        )
+    return wanted if wanted in names else alike[0]
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

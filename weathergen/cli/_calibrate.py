@@ -8,6 +8,7 @@ from weathergen.cli._options import (
     Fitting,
     Json,
     ModelFile,
+    OneStation,
     OutputFile,
     Reading,
     Records,
@@ -25,9 +26,11 @@ def calibrate(
     tell(f"Wrote {output}. See its parameters with `weathergen show`.")
 
 
-def show(model: ModelFile, json: Json = False) -> None:
+def show(model: ModelFile, station: OneStation = None, json: Json = False) -> None:
     """Print a model's parameters, standard errors and tests."""
     from weathergen._core.tables import as_json, as_text
 
     loaded = wg.Model.load(model)
+    if station:
+        loaded = loaded._only(station)
     print(as_json(loaded.to_dict()) if json else as_text(loaded._blocks(len(loaded.stations))))

@@ -40,6 +40,7 @@ Start = Annotated[int, option("The first simulated year.", "YEAR")]
 Threshold = Annotated[float | None, option("The wet-day threshold; by default, 1.", "MM")]
 Period = Annotated[str | None, option("Use only these years, as 1949:1977.", "FIRST:LAST")]
 OnlyStations = Annotated[list[str] | None, option("Keep only this station; repeatable.", "NAME")]
+OneStation = Annotated[str | None, option("The station, if the model has several.", "NAME")]
 Positions = Annotated[Path | None, option("A table of name, lat, lon, elevation.", "FILE")]
 
 

@@ -9,7 +9,7 @@ import weathergen as wg
 from weathergen._core.errors import require_choice
 from weathergen._core.files import check_output
 from weathergen.cli._console import tell
-from weathergen.cli._options import Json, ModelFile, option
+from weathergen.cli._options import Json, ModelFile, OneStation, option
 
 _QUESTIONS = ("wet-days", "total", "maximum", "dry-spell", "wet-spell", "return-levels", "time-to")
 
@@ -27,13 +27,14 @@ def risk(
         int | None, option("Its length; by default 30, or 730 for time-to.", "N")
     ] = None,
     at_least: Annotated[float | None, option("Days or mm; without it, quantiles.", "X")] = None,
+    at_most: Annotated[float | None, option("Likewise, for the low side.", "X")] = None,
     depth: Annotated[float | None, option("For time-to: the depth.", "MM")] = None,
     dry_for: Annotated[int | None, option("It has been dry for this many days.", "N")] = None,
     wet_for: Annotated[int | None, option("It has been wet for this many days.", "N")] = None,
     useful: Annotated[
         str | None, option("Only this range of rain is wet, as 5:20 or 5:.", "MM:MM")
     ] = None,
-    station: Annotated[str | None, option("The station, if the model has several.", "NAME")] = None,
+    station: OneStation = None,
     method: Annotated[str | None, option("auto, exact or simulation.", "NAME")] = None,
     years: Annotated[
         int | None, option("Years to simulate, where needed; at least 10,000.", "N")
@@ -46,6 +47,10 @@ def risk(
     from weathergen._core.tables import as_json
 
     require_choice("the question", question, _QUESTIONS)
+    if at_least is not None and at_most is not None:
+        raise wg.WeathergenError(
+            "one question is answered at a time. Give --at-least or --at-most."
+        )
     if plot:
         check_output(plot, [model])
     loaded, depth = wg.Model.load(model), amount if depth is None else depth
@@ -59,7 +64,7 @@ def risk(
             else f"{question} takes no depth or range there. To ask about a value, give --at-least."
         )
     if question == "return-levels":
-        if window or at_least is not None:
+        if window or (at_least, at_most) != (None, None):
             raise wg.WeathergenError(
                 "return-levels covers whole years. Leave out the window's options."
             )
@@ -69,7 +74,10 @@ def risk(
             law = wg.risk.law(loaded, question, useful=_range(useful), **window, **common)
         else:
             law = wg.risk.time_to(loaded, depth, **window, **common)
-        answer = law.quantiles() if at_least is None else law.at_least(at_least)
+        if at_most is not None:
+            answer = law.at_most(at_most)
+        else:
+            answer = law.quantiles() if at_least is None else law.at_least(at_least)
     if plot:
         from weathergen._core.drawing import save_figure
 

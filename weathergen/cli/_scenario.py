@@ -51,6 +51,8 @@ def scenario(
     if output.suffix != ".zarr":
         check_output(output, [model, *(runs or []), *([factors] if factors else [])])
     loaded = wg.Model.load(model)
+    if runs and not warming and loaded.variables[1:]:
+        tell("warning: only the runs' rain is used. To change temperatures too, give --warming.")
     given = {
         "total": total,
         "wet_days": wet_days,
@@ -58,10 +60,10 @@ def scenario(
         "heavy": heavy,
         "spread": spread,
     }
-    asked: dict[str, Any] = {name: ",".join(parts) for name, parts in given.items() if parts}
+    asked: dict[str, Any] = {name: ", ".join(parts) for name, parts in given.items() if parts}
     fixed: dict[str, Any] = {
         "factors": _factor_table(factors, runs, baseline, future, station),
-        "warming": ",".join(warming) if warming else None,
+        "warming": ", ".join(warming) if warming else None,
         "heavy_per_degree": heavy_per_degree,
     }
     if any(":" in text and "=" not in text for text in asked.values()):
@@ -108,6 +110,7 @@ def _factor_table(
 
 def _print_changes(before: "wg.Model", after: "wg.Model") -> None:
     from weathergen._core.tables import as_text, percent
+    from weathergen.scenario._change import companion_changes
 
     name = before.stations[0]
     table = wg.scenario.changes(before, after, station=name).map(lambda f: percent(f - 1, "+", 1))
@@ -117,3 +120,5 @@ def _print_changes(before: "wg.Model", after: "wg.Model") -> None:
             [f"{asked}\nAll changes at {name}, the implied ones included:", table.reset_index()]
         )
     )
+    if following := companion_changes(before, after, name):
+        print(f"\nThe other variables' means, which respond to rain too: {following}.")

@@ -54,6 +54,11 @@ _ALIASES = {
     "tidy-csv": "csv",
     "csv-wide": "wide-csv",
 }
+_CURES = {
+    **dict.fromkeys(_PLACE, "Give positions with --stations."),
+    "pet": "For pet, it is enough to calibrate with temperatures and a latitude (--stations).",
+    "other": "Calibrate on a record that has those variables.",
+}
 _INDEX = "stations.csv"
 _LEAST_BYTES_A_VALUE = 1
 
@@ -145,10 +150,7 @@ def _check_needs(name: str, form: Format, data: xr.Dataset, days: Days) -> None:
         n for n in form.needs if n not in data.variables or (n in _PLACE and data[n].isnull().any())
     ]
     if lacking:
-        cures = ["Give positions with --stations."] * any(n in _PLACE for n in lacking)
-        cures += ["Calibrate on a record that has those variables."] * any(
-            n not in _PLACE for n in lacking
-        )
+        cures = dict.fromkeys(_CURES.get(n, _CURES["other"]) for n in lacking)
         raise WeathergenError(
             f"{source}: {name} needs {', '.join(lacking)}, which it lacks. {' '.join(cures)}"
         )

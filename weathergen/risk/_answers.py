@@ -91,26 +91,34 @@ class Law(Printable):
 
     def at_least(self, value: float) -> Table:
         """Return that probability with its return period, Monte Carlo error and interval."""
-        index, chance = self._index(value), self.probability(value)
+        index = self._index(value)
+        return self._chance("at least", value, index, self._sets[:, index])
+
+    def at_most(self, value: float) -> Table:
+        """As `at_least`, for P(X <= value): the side of droughts."""
+        index = self._index(value, above=True)
+        return self._chance("at most", value, index, (1 - self._sets[:, index]).round(12).clip(0))
+
+    def _chance(self, side: str, value: float, index: int, by_set: np.ndarray) -> Table:
+        chance, event = float(by_set.mean()), f"P({side} {value:g} {self._unit})"
         period = 1 / chance if chance else np.inf
-        low, high = (
-            np.quantile(self._sets[:, index], [0.05, 0.95]) if len(self._sets) > 1 else [np.nan] * 2
-        )
+        low, high = np.quantile(by_set, [0.05, 0.95]) if len(by_set) > 1 else [np.nan] * 2
         error = np.nan if self._error is None else self._error[index]
-        row = {"at_least": value, "unit": self._unit, "probability": chance}
+        row = {side.replace(" ", "_"): value, "unit": self._unit, "probability": chance}
         row |= {"return_period": period if self._yearly else np.nan, "monte_carlo_error": error}
-        text = f"P(at least {value:g} {self._unit}) = {chance:.4g}"
+        text = f"{event} = {chance:.4g}"
         text += f" +/- {error:.2g} (Monte Carlo standard error)" * (self._error is not None)
         if not chance:
             limit = "1e-12" if self._error is None else f"about {3 * error:.1g}"
-            text = f"P(at least {value:g} {self._unit}) is nil, or below {limit}"
+            text = f"{event} is nil, or below {limit}"
         elif self._yearly:
             text += f"\nReturn period: {period:,.{1 if period < 100 else 0}f} years"
-        text += f"\n5 to 95% of the parameter sets: {low:.4g} to {high:.4g}" * (len(self._sets) > 1)
+        text += f"\n5 to 95% of the parameter sets: {low:.4g} to {high:.4g}" * (len(by_set) > 1)
         impossible = not chance and self._error is None
         cautions = self._basis.caution(period if self._yearly and not impossible else 0)
         table = pd.DataFrame([row | {"low": low, "high": high}])
-        return Table(table, self._basis, cautions, [text], lambda: self.plot(value))
+        mark = value if side == "at least" else index / self._steps
+        return Table(table, self._basis, cautions, [text], lambda: self.plot(mark))
 
     def quantiles(self, probabilities: Sequence[float] = _PROBABILITIES) -> Table:
         """Return the smallest values that are not exceeded with these probabilities."""
@@ -157,10 +165,12 @@ class Law(Printable):
         mark = None if at_least is None else (at_least, self.probability(at_least))
         return law_figure(self.to_dataframe(), self._basis, mark)
 
-    def _index(self, value: float) -> int:
+    def _index(self, value: float, above: bool = False) -> int:
+        """Return the first step that reaches the value, or that lies above it."""
         if not math.isfinite(value):
-            raise WeathergenError(f"at-least must be a number, not {value}.")
-        index, last = max(math.ceil(value * self._steps - 1e-6), 0), len(self._survival) - 1
+            raise WeathergenError(f"the value asked about must be a number, not {value}.")
+        steps, last = value * self._steps, len(self._survival) - 1
+        index = max(math.floor(steps + 1e-6) + 1 if above else math.ceil(steps - 1e-6), 0)
         if self._open_ended and index > last and self._survival[-1] > 1e-9:
             raise WeathergenError(f"the law was followed for {last - 1} days. Give more --days.")
         return min(index, last)

@@ -58,5 +58,5 @@ def levels_figure(table: pd.DataFrame, basis: Basis) -> Figure:
         label(axes, title, "return period (years)", unit)
     handles, texts = depths.get_legend_handles_labels()
     depths.legend(handles[::-1], texts[::-1], frameon=False, fontsize=8)
-    figure.suptitle(f"{basis.station}: {basis.explanation} simulated", parse_math=False)
+    figure.suptitle(f"{basis.station}: by {basis.method}, {basis.explanation}", parse_math=False)
     return figure

@@ -8,7 +8,7 @@ import pandas as pd
 from weathergen._core.calendars import MONTH_NAMES
 from weathergen._core.errors import WeathergenError
 from weathergen._core.summaries import ratio
-from weathergen._core.tables import plain
+from weathergen._core.tables import percent, plain
 from weathergen.model import Model
 from weathergen.model._levels import ends_and_exposure
 from weathergen.model._options import Options
@@ -25,6 +25,9 @@ from weathergen.scenario._requests import (
 )
 from weathergen.scenario._spread import annual_spread, change_spread
 from weathergen.scenario._warming import warmed
+from weathergen.simulate import generate
+
+_COMPANION_YEARS = 500
 
 
 def change(
@@ -113,6 +116,23 @@ def changes(before: Model, after: Model, *, station: str | None = None) -> pd.Da
     """
     first, second = (_figures(Model._checked(model)._only(station)) for model in (before, after))
     return pd.DataFrame(ratio(second, first), first.index, first.columns)
+
+
+def companion_changes(before: Model, after: Model, station: str) -> str:
+    """Say how the companions' means differ, in simulations that share their random numbers."""
+    if not before.variables[1:]:
+        return ""
+    first, second = (
+        generate(model._only(station), _COMPANION_YEARS, 1, seed=1).drop_vars("pr").mean().compute()
+        for model in (before, after)
+    )
+    return ", ".join(
+        f"{name} {float(second[name] - first[name]):+.1f} degC"
+        if str(name).startswith("tas")
+        else f"{name} {percent(float(second[name] / first[name]) - 1, '+', 1)}"
+        for name in first
+        if first[name].notnull()
+    )
 
 
 def _change_station(

@@ -13,7 +13,7 @@ from weathergen.records._context import Notes, blaming
 from weathergen.records._record import Period, RecordLike, as_record, one_series, select_period
 from weathergen.records._text import decode, split_cells
 from weathergen.scenario._amounts import HEAVY
-from weathergen.scenario._requests import QUANTITIES, by_month
+from weathergen.scenario._requests import QUANTITIES, from_pairs
 
 _LEAST_WET_DAYS = 20
 _MONTHS = pd.RangeIndex(1, 13, name="month")
@@ -85,12 +85,10 @@ def read_factors(path: PathLike) -> pd.DataFrame:
                 "has a row with more cells than names. With decimal commas, use semicolons."
             )
         columns = {
-            name: by_month(
-                {
-                    row[0]: row[i].replace(",", ".")
-                    for row in rows[1:]
-                    if "".join(row[i : i + 1]).strip()
-                }
+            name: from_pairs(
+                (row[0], row[i].replace(",", "."))
+                for row in rows[1:]
+                if "".join(row[i : i + 1]).strip()
             )
             for i, name in enumerate(names)
             if i and name

@@ -1,7 +1,8 @@
 """A requested change, as a factor for each month; NaN where none was asked."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -13,6 +14,7 @@ Change = float | str | Mapping[str | int, float | str] | Sequence[float] | np.nd
 
 QUANTITIES = ("total", "wet_days", "dry_spell", "heavy", "spread")
 _LIMITS = (0.05, 20)
+_DECIMAL_COMMA = re.compile(r"\d,\d[^=,]*(,|$)")  # "1,5", but not "4=1,5=2"
 
 
 def factor_of(given: float | str) -> float:
@@ -45,22 +47,34 @@ def degrees_of(given: float | str) -> float:
 
 
 def by_month(change: Change | None, read: Callable[[float | str], float] = factor_of) -> np.ndarray:
-    factors = np.full(12, np.nan)
     if change is None:
-        return factors
-    if isinstance(change, str):
-        parts = [part.rpartition("=") for part in change.split(",")]
-        change = {months or "1-12": value for months, _, value in parts}
+        return np.full(12, np.nan)
+    if np.isscalar(change):
+        if _DECIMAL_COMMA.search(text := str(change)):
+            raise WeathergenError(f"{text} has a decimal comma. Write decimals with a point.")
+        parts = [part.rpartition("=") for part in text.split(",")]
+        return from_pairs([(months.strip() or "1-12", value) for months, _, value in parts], read)
     if isinstance(change, Mapping):
-        for months, value in sorted(
-            change.items(), key=lambda item: -len(parse_months(str(item[0])))
-        ):
-            factors[np.array(parse_months(str(months))) - 1] = read(value)
-        return factors
+        return from_pairs(change.items(), read)
     values = np.asarray(change, float).ravel()
     if len(values) not in (1, 12):
         raise WeathergenError(f"a change needs one factor or twelve, not {len(values)}.")
     return np.resize([v if np.isnan(v) else read(v) for v in values], 12)
+
+
+def from_pairs(
+    pairs: Iterable[tuple[str | int, float | str]], read: Callable[[float | str], float] = factor_of
+) -> np.ndarray:
+    """Read (months, change) pairs. A few months may make an exception within a larger group."""
+    groups = [(set(parse_months(str(months))), read(value)) for months, value in pairs]
+    for (first, one), (second, other) in combinations(groups, 2):
+        if first & second and one != other and not (first < second or second < first):
+            shared = month_names(np.array(sorted(first & second)) - 1)
+            raise WeathergenError(f"two different changes are asked for {shared}. Keep one.")
+    factors = np.full(12, np.nan)
+    for months, factor in sorted(groups, key=lambda group: -len(group[0])):
+        factors[np.array(list(months)) - 1] = factor
+    return factors
 
 
 def month_groups(*factors: np.ndarray) -> list[np.ndarray]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -58,7 +59,8 @@ def simulate_grid(
     grid = list(product(*axes.values()))
     parts = []
     for factors in grid:
-        parts.append(simulate(change(model, **dict(zip(axes, factors, strict=True))), seed))  # type: ignore[arg-type]
+        asked: dict[str, Any] = {name: f"x{f}" for name, f in zip(axes, factors, strict=True)}
+        parts.append(simulate(change(model, **asked), seed))
         seed = parts[0].attrs["seed"]
     whole = xr.concat(
         parts, "scenario", data_vars="all", coords="minimal", compat="override", join="override"

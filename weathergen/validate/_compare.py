@@ -22,6 +22,7 @@ from weathergen.records._record import (
     station_series,
 )
 from weathergen.validate._comparison import Comparison
+from weathergen.validate._origin import origin_notes, require_own_model
 from weathergen.validate._replicates import Cutting, Replicate
 from weathergen.validate._scores import FULL_BAND, LEAST_FOR_A_BAND, Tally
 from weathergen.validate._space import SpaceTally
@@ -29,7 +30,6 @@ from weathergen.validate._weather import weather_statistics
 
 _STATION_REPLICATES = 2000  # in all, unless the user asks for more
 _MOST_SCORED = 1000
-
 _UNRELATED = 0.1  # the mean correlation of wet days
 
 
@@ -57,6 +57,8 @@ def compare(
     simulated = as_stations(one_scenario(as_daily(simulation)))
     if "realization" not in simulated.dims:
         simulated = simulated.expand_dims("realization")
+    if model is not None:
+        require_own_model(simulated, model)
     wet_day = _wet_day(simulated, threshold)
     notes: list[str] = []
     observed, simulated = _matched(observed, simulated, notes)
@@ -65,6 +67,7 @@ def compare(
     if replicates is None:
         replicates = int(np.clip(_STATION_REPLICATES // len(stations), FULL_BAND + 1, 200))
     cutting = Cutting.of(simulated, years, require_whole("replicates", replicates, 1, 100_000))
+    notes += origin_notes(observed, simulated, first_year, first_year + years - 1)
     notes += _explain(cutting, years)
     start = whole.bounds[12 * (years - cutting.years)]
     seen = Replicate(

@@ -124,6 +124,10 @@ def _verdict(use: str, scores: Scores, rows: np.ndarray) -> Verdict:
     material = away[0] * (table["bias"].abs().to_numpy() > MATERIAL)
     p = float(np.mean(away.max(axis=1) >= material.max()))
     worst = table.iloc[int(material.argmax())]
+    if p < LEVEL:  # of the misses that would each fail the use alone, name the most basic
+        failing = (away.max(axis=1)[:, None] >= material).mean(axis=0) < LEVEL
+        rank = table["statistic"].map(list(_USES[use]).index) + (table["month"] > 0) * len(rows)
+        worst = table.iloc[np.lexsort((-material, rank, ~failing))[0]]
     miss = (
         f"{describe(worst)} is {abs(worst['bias']):.0%} too"
         f" {'high' if worst['bias'] > 0 else 'low'}"
@@ -137,7 +141,7 @@ def _verdict(use: str, scores: Scores, rows: np.ndarray) -> Verdict:
             f"The record has {years} whole years; {LEAST_YEARS} are needed.{seen}",
         )
     if p < LEVEL:
-        return Verdict(use, NOT_FIT, p, f"{miss}, more than chance explains (p = {p:.2g}).")
+        return Verdict(use, NOT_FIT, p, f"{miss}, more than chance explains (p = {p:.3g}).")
     if not worst["covered"] and abs(worst["bias"]) > LARGE:
         return Verdict(use, CANNOT_TELL, p, f"{miss}. Chance could explain it, but it is large.")
     unfitted = table[~table["fitted"]]["covered"].dropna()
