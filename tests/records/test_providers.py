@@ -5,6 +5,7 @@ import io
 import tarfile
 import warnings
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -172,6 +173,7 @@ def test_bom_archive(read):
     holds(record, pr=[2, nan, nan, nan, 1, nan])
     assert place(record) == ("DRY CREEK", -20.5, 130.25, 30)
     assert any("9.0 mm, 75.0% of the rain" in str(warning.message) for warning in told)
+    assert not any(Path(wg.__file__).parent in Path(w.filename).parents for w in told)
 
 
 def test_bom_data_service(read):

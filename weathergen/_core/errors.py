@@ -2,6 +2,7 @@
 
 import importlib
 import operator
+import sys
 import warnings
 from collections.abc import Collection, Iterable, Sequence
 from types import ModuleType
@@ -17,7 +18,11 @@ class WeathergenWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, WeathergenWarning, stacklevel=3)
+    """Warn from the caller's own line, however deep in the package the cause lies."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("weathergen."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, WeathergenWarning, stacklevel=level)
 
 
 def some(names: Iterable[object], most: int = 10) -> str:
