@@ -50,6 +50,8 @@ def lowest_versions() -> list[str]:
 def main(arguments: list[str]) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036  this script runs before pip can say so
         sys.exit("weathergen needs Python 3.11 or later.")
+    if arguments[:1] == ["test"]:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each core already has a test worker
     if arguments[:2] == ["test", "--lowest"]:
         environment = install(".venv-lowest", ".[test]", *lowest_versions())
         call(environment, "pytest", "--numprocesses", "auto", *arguments[2:])

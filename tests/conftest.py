@@ -1,3 +1,4 @@
+import gc
 from typing import NamedTuple
 
 import pytest
@@ -5,6 +6,10 @@ from helpers import markov_record, weather_record
 
 import weathergen as wg
 from weathergen.cli import main
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection walks every library that the tests import
 
 
 class Outcome(NamedTuple):
@@ -32,6 +37,14 @@ def cli(capsys, tmp_path, monkeypatch):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def blank_panels(monkeypatch):
+    """Leave a report's panels undrawn, which is most of its cost, where they are not under test."""
+    monkeypatch.setattr(
+        "weathergen.validate._report.panel_images", lambda panels: [b"<svg/>"] * len(panels)
+    )
 
 
 @pytest.fixture(scope="session")

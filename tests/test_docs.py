@@ -22,6 +22,7 @@ def blocks(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
+@pytest.mark.usefixtures("blank_panels")
 def test_the_commands_run(page, cli, record_file, record, weather):
     network_record([0, 30], 10).set_axis(["north", "south"], axis=1).rename_axis("date").to_csv(
         "network.csv"

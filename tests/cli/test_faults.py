@@ -82,6 +82,7 @@ def on_a_full_disk(folder, words, room):
 
 
 @pytest.mark.parametrize("kind", WRITES)
+@pytest.mark.usefixtures("blank_panels")
 def test_ctrl_c_just_before_the_rename(cli, folder, monkeypatch, kind):
     before = listing(folder)
     monkeypatch.setattr(Path, "replace", interrupt)
@@ -300,10 +301,19 @@ def test_a_read_only_install_and_home_compile_once(folder):
         "PYTHONPATH": str(copy.parent),
         "NUMBA_DEBUG_CACHE": "1",
     }
-    logs = [
-        start(folder, *WRITES["simulation"], env=environment).communicate()[0].decode()
-        for _ in range(2)
-    ]
+    words = ("risk", "model.nc", "wet-days")  # far fewer kernels to compile than a simulation's
+    runs = (start(folder, *words, env=environment) for _ in range(2))
+    logs, statuses = zip(
+        *((run.communicate()[0].decode(), run.returncode) for run in runs), strict=True
+    )
+    assert statuses == (0, 0)
     assert f"data saved to '{folder / 'temporary'}" in logs[0]
     assert "data loaded" in logs[1] and "saved" not in logs[1]
+
+
+def test_a_second_simulation_compiles_nothing(folder):
+    environment = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
+    for _ in range(2):
+        log = start(folder, *WRITES["simulation"], env=environment).communicate()[0].decode()
+    assert "data loaded" in log and "saved" not in log
     assert wg.read(folder / "out.nc").sizes["realization"] == 100

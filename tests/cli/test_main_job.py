@@ -7,6 +7,7 @@ import xarray as xr
 from helpers import markov_record
 
 
+@pytest.mark.usefixtures("blank_panels")
 def test_run_leaves_three_files_and_covers_a_long_record(cli):
     markov_record(110, first=1901, name="pr").to_csv("long.csv")
     result = cli("run", "long.csv", "-o", "out", "--realizations", 20, "--preset", "wgen")
@@ -18,6 +19,7 @@ def test_run_leaves_three_files_and_covers_a_long_record(cli):
         assert f"seed {simulation.attrs['seed']}" in result.err
 
 
+@pytest.mark.usefixtures("blank_panels")
 def test_the_verbs_one_by_one(cli, record_file):
     assert cli("calibrate", record_file, "-o", "m.nc", "--preset", "classic", "--k0", 2).status == 0
     assert re.search(r"Apr +dry +\d+ +\d\.\d{3}", cli("show", "m.nc").out)

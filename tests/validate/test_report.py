@@ -109,6 +109,7 @@ def test_the_page_in_a_browser(pages, name):
     assert not faults
 
 
+@pytest.mark.usefixtures("blank_panels")
 def test_a_hostile_name_stays_text_in_plots_and_downloads(pages, tmp_path):
     figure = pages[1]["sahel"].figure("maxima")
     figure.savefig(tmp_path / "plot.svg")

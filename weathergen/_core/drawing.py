@@ -40,7 +40,12 @@ def panels(
 def label(axes: Axes, title: str, x: str = "", y: str = "", wrap: int = 75) -> None:
     """Label axes. Users' text stays text: a dollar sign starts no formula."""
     axes.set_title(
-        textwrap.fill(title, wrap), loc="left", fontsize=9.5, fontweight="bold", parse_math=False
+        textwrap.fill(title, wrap),
+        loc="left",
+        y=1,  # or matplotlib lays out every tick once more to place it
+        fontsize=9.5,
+        fontweight="bold",
+        parse_math=False,
     )
     axes.set_xlabel(x, fontsize=9, parse_math=False)
     axes.set_ylabel(y, fontsize=9, parse_math=False)
