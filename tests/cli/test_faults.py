@@ -302,11 +302,11 @@ def test_a_read_only_install_and_home_compile_once(folder):
         "NUMBA_DEBUG_CACHE": "1",
     }
     words = ("risk", "model.nc", "wet-days")  # far fewer kernels to compile than a simulation's
-    runs = (start(folder, *words, env=environment) for _ in range(2))
-    logs, statuses = zip(
-        *((run.communicate()[0].decode(), run.returncode) for run in runs), strict=True
-    )
-    assert statuses == (0, 0)
+    logs = []
+    for _ in range(2):
+        process = start(folder, *words, env=environment)
+        logs.append(process.communicate()[0].decode())
+        assert process.returncode == 0
     assert f"data saved to '{folder / 'temporary'}" in logs[0]
     assert "data loaded" in logs[1] and "saved" not in logs[1]
 

@@ -59,7 +59,7 @@ def simulate_grid(
     grid = list(product(*axes.values()))
     parts = []
     for factors in grid:
-        asked: dict[str, Any] = {name: f"x{f}" for name, f in zip(axes, factors, strict=True)}
+        asked: dict[str, Any] = {name: [f] for name, f in zip(axes, factors, strict=True)}
         parts.append(simulate(change(model, **asked), seed))
         seed = parts[0].attrs["seed"]
     whole = xr.concat(

@@ -1,6 +1,5 @@
 """The result of a validation, in the forms that users ask for."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +16,7 @@ from weathergen.model._options import Options
 from weathergen.records._areal import AREAL
 from weathergen.records._context import Notes
 from weathergen.validate._headlines import coverage_table, headline_table
+from weathergen.validate._origin import model_provenance
 from weathergen.validate._scores import Scores, share_covered
 from weathergen.validate._space import SpaceScores
 from weathergen.validate._subject import Subject
@@ -49,7 +49,7 @@ class Comparison(Printable):
         self._decisions = Notes.of(record).decisions
         stored = simulation_attributes.get("model_options")
         self._options = Options.from_json(stored) if stored else None
-        self._provenance = json.loads(simulation_attributes.get("model_provenance", "{}"))
+        self._provenance = model_provenance(simulation_attributes)
         self._scores = ({AREAL: space.areal} if space else {}) | stations
         for scores in self._scores.values():
             scores.table["fitted"] = fitted_rows(scores.table, self._options)

@@ -1,6 +1,7 @@
 """Whether the record and the model that were given are those behind the simulation."""
 
 import json
+from typing import Any
 
 import xarray as xr
 
@@ -12,7 +13,7 @@ from weathergen.records._record import label_of, sources_of
 def require_own_model(simulation: xr.Dataset, model: Model) -> None:
     """Refuse another model, whose parameters the report would show as the simulation's."""
     own = Model._checked(model)._provenance
-    if not (made := _provenance(simulation)):
+    if not (made := model_provenance(simulation.attrs)):
         return
     if made != own or simulation.attrs.get("model_options") != model._dataset.attrs["options"]:
         raise WeathergenError(
@@ -23,7 +24,7 @@ def require_own_model(simulation: xr.Dataset, model: Model) -> None:
 
 def origin_notes(record: xr.Dataset, simulation: xr.Dataset, first: int, last: int) -> list[str]:
     """Say if the record, compared from year `first` to `last`, is not what was calibrated on."""
-    if not (made := _provenance(simulation)):
+    if not (made := model_provenance(simulation.attrs)):
         return []
     fitted, given = ({s["name"] for s in group} for group in (made["sources"], sources_of(record)))
     renamed = not set(record["station"].values) & set(simulation["station"].values)
@@ -41,5 +42,6 @@ def origin_notes(record: xr.Dataset, simulation: xr.Dataset, first: int, last: i
     return []
 
 
-def _provenance(simulation: xr.Dataset) -> dict:
-    return json.loads(simulation.attrs.get("model_provenance", "{}"))
+def model_provenance(simulation_attributes: dict[Any, Any]) -> dict[str, Any]:
+    """Return where the simulation's model came from; empty for another generator's output."""
+    return json.loads(simulation_attributes.get("model_provenance", "{}"))

@@ -122,12 +122,12 @@ def _verdict(use: str, scores: Scores, rows: np.ndarray) -> Verdict:
         )
     table, away = scores.table.iloc[rows], misses(scores, rows)
     material = away[0] * (table["bias"].abs().to_numpy() > MATERIAL)
-    p = float(np.mean(away.max(axis=1) >= material.max()))
+    p_by_row = (away.max(axis=1)[:, None] >= material).mean(axis=0)
+    p = float(p_by_row.min())
     worst = table.iloc[int(material.argmax())]
     if p < LEVEL:  # of the misses that would each fail the use alone, name the most basic
-        failing = (away.max(axis=1)[:, None] >= material).mean(axis=0) < LEVEL
         rank = table["statistic"].map(list(_USES[use]).index) + (table["month"] > 0) * len(rows)
-        worst = table.iloc[np.lexsort((-material, rank, ~failing))[0]]
+        worst = table.iloc[np.lexsort((-material, rank, p_by_row >= LEVEL))[0]]
     miss = (
         f"{describe(worst)} is {abs(worst['bias']):.0%} too"
         f" {'high' if worst['bias'] > 0 else 'low'}"
