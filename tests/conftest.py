@@ -43,7 +43,7 @@ def cli(capsys, tmp_path, monkeypatch):
 def blank_panels(monkeypatch):
     """Leave a report's panels undrawn, which is most of its cost, where they are not under test."""
     monkeypatch.setattr(
-        "weathergen.validate.report.page.panel_images", lambda panels: [b"<svg/>"] * len(panels)
+        "weathergen.validate.report.page.Painter.images", lambda _, panels: ["<svg/>"] * len(panels)
     )
 
 

@@ -23,7 +23,7 @@ BAND = "#c6dff0"
 
 PANEL_WIDTH = 3.7  # inches, in the figures of a report
 _ROW_HEIGHT, _TITLE_HEIGHT = 2.9, 0.3  # inches
-_DOTS_AN_INCH, _POINTS_AN_INCH = 200, 72
+_DOTS_AN_INCH, POINTS_AN_INCH = 200, 72
 _PAGE_SIZE = re.compile(rb'(?:/MediaBox \[ 0 0|viewBox="0 0) ([\d.]+) ([\d.]+)')  # PDF or SVG
 
 
@@ -114,7 +114,7 @@ def is_report_figure(path: Path) -> bool:
     if content.startswith(b"\x89PNG"):
         width, height = (dots / _DOTS_AN_INCH for dots in struct.unpack(">II", content[16:24]))
     elif size := _PAGE_SIZE.search(content):
-        width, height = (float(points) / _POINTS_AN_INCH for points in size.groups())
+        width, height = (float(points) / POINTS_AN_INCH for points in size.groups())
     else:
         return False
     counts = width / PANEL_WIDTH, (height - _TITLE_HEIGHT) / _ROW_HEIGHT

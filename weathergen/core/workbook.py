@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from weathergen.core.files import PathLike, cannot_write, whole_file
-from weathergen.core.tables import cell_text, plain
+from weathergen.core.tables import cell_text, plain, spreadsheet_text
 
 _LONGEST_TITLE, _LONGEST_TEXT = 31, 32_767  # Excel's limits, in characters
 _NOT_IN_A_TITLE = re.compile(r"[\\/?*:\[\]']")
@@ -81,7 +81,8 @@ def _fill(sheet: Any, table: pd.DataFrame) -> None:
             else:
                 cell = sheet.cell(row, place, _clean(str(value))[:_LONGEST_TEXT])
                 cell.data_type = "s"
-                cell.quotePrefix = str(value).lstrip()[:1] in ("=", "+", "-", "@")
+                if spreadsheet_text(str(value)) != str(value):  # a style is slow to set
+                    cell.quotePrefix = True
         sheet.cell(1, place).font = Font(bold=True)
         width = min(max(len(cell_text(value)) for value in values), _WIDEST_COLUMN)
         sheet.column_dimensions[get_column_letter(place)].width = math.ceil(1.1 * width) + 3

@@ -20,10 +20,23 @@ _OFFSETS = np.geomspace(0.03, 6, 9)  # standard deviations from the least value 
 Fitted = tuple[float, float, float]  # location, scale, shape
 
 
+class Bound(NamedTuple):
+    """A SciPy family with its arguments. SciPy's own frozen ones take a millisecond to make."""
+
+    family: Any
+    arguments: tuple[float, ...]
+
+    def logpdf(self, x: np.ndarray) -> np.ndarray:
+        return self.family.logpdf(x, *self.arguments)
+
+    def ppf(self, chance: ArrayLike) -> np.ndarray:
+        return self.family.ppf(chance, *self.arguments)
+
+
 class LogGamma(NamedTuple):
     """The distribution of scale * exp(G), with G a gamma variable."""
 
-    exponent: Any
+    exponent: Bound
     scale: float
 
     def logpdf(self, x: np.ndarray) -> np.ndarray:
@@ -36,28 +49,29 @@ class LogGamma(NamedTuple):
 class Polya(NamedTuple):
     """The negative binomial distribution on whole millimetres."""
 
-    counts: Any
+    successes: float
+    chance: float
 
     def logpdf(self, x: np.ndarray) -> np.ndarray:
-        return self.counts.logpmf(np.ceil(x - 0.5).clip(x > 0))
+        return stats.nbinom.logpmf(np.ceil(x - 0.5).clip(x > 0), *self)
 
     def ppf(self, chance: ArrayLike) -> np.ndarray:
-        return self.counts.ppf(chance)
+        return stats.nbinom.ppf(chance, *self)
 
 
 def law_of(name: str, loc: float, scale: float, shape: float = np.nan) -> Any:
     """Return a distribution with `logpdf` and `ppf`, from Bouvier's parameters."""
     families: dict[str, Callable[[], Any]] = {
-        "normal": lambda: stats.norm(loc, scale),
-        "gumbel": lambda: stats.gumbel_r(loc, scale),
-        "lognormal": lambda: stats.lognorm(shape, loc, scale),
-        "pearson3": lambda: stats.gamma(shape, loc, scale),
-        "pearson5": lambda: stats.invgamma(shape, loc, scale),
-        "goodrich": lambda: stats.weibull_min(1 / shape, loc, scale),
-        "frechet": lambda: stats.invweibull(-1 / shape, loc, scale),
-        "log-gamma": lambda: LogGamma(stats.gamma(shape, scale=scale), np.exp(loc)),
+        "normal": lambda: Bound(stats.norm, (loc, scale)),
+        "gumbel": lambda: Bound(stats.gumbel_r, (loc, scale)),
+        "lognormal": lambda: Bound(stats.lognorm, (shape, loc, scale)),
+        "pearson3": lambda: Bound(stats.gamma, (shape, loc, scale)),
+        "pearson5": lambda: Bound(stats.invgamma, (shape, loc, scale)),
+        "goodrich": lambda: Bound(stats.weibull_min, (1 / shape, loc, scale)),
+        "frechet": lambda: Bound(stats.invweibull, (-1 / shape, loc, scale)),
+        "log-gamma": lambda: LogGamma(Bound(stats.gamma, (shape, 0, scale)), np.exp(loc)),
         "leak": lambda: LeakLaw(shape, scale),
-        "polya": lambda: Polya(stats.nbinom(shape, 1 / (1 + scale))),
+        "polya": lambda: Polya(shape, 1 / (1 + scale)),
     }
     return families[name]()
 

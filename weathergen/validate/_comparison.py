@@ -211,10 +211,11 @@ class Comparison(Printable):
             >>> "Headline statistics" in comparison.to_html()
             True
         """
-        from weathergen.validate.report.page import render  # matplotlib is slow to import
-
         site = Site.of(self._outcome, station, display_units, title, project, author)
-        return returned_and_saved(render(site), path)
+        with site.simulating_extremes():
+            from weathergen.validate.report.page import render  # matplotlib is slow to import
+
+            return returned_and_saved(render(site), path)
 
     def to_excel(
         self,

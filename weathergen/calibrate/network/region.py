@@ -7,12 +7,10 @@ day to day, then give the latent's *tetrachoric* correlations, and the parameter
 from collections.abc import Sequence
 
 import numpy as np
+import scipy  # loads its parts on first use, which one gauge never makes
 import xarray as xr
-from scipy.fft import irfft, next_fast_len, rfft
-from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import nnls
 from scipy.special import ndtr, ndtri
-from scipy.stats import rankdata
 
 from weathergen.calibrate.network.sample import sample_of
 from weathergen.calibrate.one_station import Region
@@ -44,7 +42,7 @@ _SHARES = (0.05, 0.9)
 # record shows. They get this part of the local noise's variance.
 _EXTRA_SHARE = 0.3
 _MOST_SLOW = 0.5  # of the latent's variance
-_TIES = (0.05, 0.6)
+_LEAST_TIE, _MOST_TIE = 0.05, 0.6
 
 # The dry regime takes this part of the stations' mean correlation, up to a limit.
 _REGIME_PART, _MOST_REGIME, _REGIME_DAYS = 0.4, 0.25, 8.0
@@ -103,7 +101,7 @@ class _WetDays:
             SEASON_OF_MONTH[month],
         )
         wet, known = (
-            gaussian_filter1d(
+            scipy.ndimage.gaussian_filter1d(
                 [np.bincount(date, row, len(MONTH_OF_DATE)) for row in flags],
                 _SMOOTHING,
                 mode="wrap",
@@ -116,7 +114,7 @@ class _WetDays:
         self.scores = np.zeros(rain.shape)  # normal scores of the month's amounts; 0 on dry days
         for station, of_month in np.ndindex(len(rain), 12):
             chosen = self.wet[station] & (month == of_month)
-            ranks = rankdata(rain[station, chosen])
+            ranks = scipy.stats.rankdata(rain[station, chosen])
             self.scores[station, chosen] = ndtri(ranks / (len(ranks) + 1))
 
     def between_stations(self) -> tuple[list[np.ndarray], float]:
@@ -139,7 +137,7 @@ class _WetDays:
             of_scores += (scores @ anomaly.T)[pairs].sum()
             of_depths += np.interp(covariance, with_wet_days, with_depth) @ scale
         weight = max(of_scores, 0) / max(of_depths, 1e-9)
-        return found, float(np.clip(weight**2, *_TIES))
+        return found, float(np.clip(weight**2, _LEAST_TIE, _MOST_TIE))
 
     def autocorrelation(self, seasons: Sequence[int]) -> np.ndarray:
         """Return the latent's, by class of lag, from first days in these seasons."""
@@ -206,9 +204,9 @@ def _slow_shapes() -> np.ndarray:
 
 def _by_lag(values: np.ndarray, first: np.ndarray) -> np.ndarray:
     """Sum the products of each row with itself some days later, where the first day is chosen."""
-    size = next_fast_len(len(first) + _LAGS[-1])
-    spectrum = (rfft(values * first, size).conj() * rfft(values, size)).sum(axis=0)
-    return _class_means(irfft(spectrum, size)[: _LAGS[-1]]).round(9)
+    size = scipy.fft.next_fast_len(len(first) + _LAGS[-1])
+    spectrum = (np.fft.rfft(values * first, size).conj() * np.fft.rfft(values, size)).sum(axis=0)
+    return _class_means(np.fft.irfft(spectrum, size)[: _LAGS[-1]]).round(9)
 
 
 def _class_means(by_lag: np.ndarray) -> np.ndarray:

@@ -1,17 +1,12 @@
-"""Charts as matplotlib figures: whole for a paper, or a panel at a time for the page."""
+"""Charts as matplotlib figures: a panel on its axes, and a whole figure for a paper."""
 
-import io
 import textwrap
-import threading
-import warnings
 from collections.abc import Sequence
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
-from matplotlib.ticker import AutoLocator, MaxNLocator, ScalarFormatter
+from matplotlib.ticker import MaxNLocator
 
 from weathergen.core import drawing
 from weathergen.core.calendars import COMMON_YEAR, month_starts
@@ -29,7 +24,7 @@ _LOOKS = [
     (SKY, "X", "--"),
 ]
 _CHARACTERS_A_PANEL = 50
-_KEPT = threading.local()
+MANY_POINTS = 60  # from so many on, markers are smaller
 _MINUTES = {5: "5 min", 15: "15 min", 60: "1 h", 180: "3 h", 360: "6 h", 1440: "24 h"}
 _TICKS = np.array([1, 2, 5, 10, 20, 50, 100, 200, 1000])
 
@@ -44,7 +39,7 @@ def whole_figure(
     for axes in grid[len(chart.panels) :]:
         axes.remove()
     for axes, panel in zip(grid, chart.panels, strict=False):
-        _draw(axes, panel, _names(chart.panels))
+        draw_panel(axes, panel, series_names(chart.panels))
     title = f"{site}: {chart.title[0].lower()}{chart.title[1:]}"
     lines = textwrap.wrap(origin, _CHARACTERS_A_PANEL * columns, max_lines=3)
     figure.suptitle("\n".join([title, *lines]), fontsize=9.5, parse_math=False)
@@ -59,73 +54,13 @@ def _on_given_axes(chart: Chart, given: np.ndarray) -> Figure:
             " for each panel, or leave ax out."
         )
     for axes, panel in zip(given, chart.panels, strict=True):
-        _draw(axes, panel, _names(chart.panels))
+        draw_panel(axes, panel, series_names(chart.panels))
         if axes.get_legend_handles_labels()[1]:
             axes.legend(frameon=False, fontsize=8)
     return given[0].figure
 
 
-def panel_images(panels: Sequence[Panel]) -> list[bytes]:
-    """Return an SVG image for each panel, so that a narrow screen can stack them."""
-    images = []
-    for panel in panels:
-        figure, axes = _blank(reuse=all(trace.style != "map" for trace in panel.traces))
-        _draw(axes, panel, _names(panels))
-        if axes.get_legend_handles_labels()[1]:
-            figure.legend(
-                loc="lower center",
-                ncols=2 + (len(panel.traces) > 4),
-                frameon=False,
-                fontsize=7.5,
-                borderaxespad=0,
-                columnspacing=1,
-                labelspacing=0.2,
-            )
-        images.append(_svg(figure))
-    return images
-
-
-def _blank(reuse: bool) -> tuple[Figure, Axes]:
-    """Return empty axes. Making ticks is half of a panel's cost, so each thread reuses its axes."""
-    if reuse and hasattr(_KEPT, "axes"):
-        axes = _KEPT.axes
-        for artist in (
-            *axes.lines,
-            *axes.collections,
-            *axes.patches,
-            *axes.texts,
-            *axes.figure.legends,
-        ):
-            artist.remove()
-        axes.containers.clear()
-        axes.set(xscale="linear", yscale="linear", autoscale_on=True)
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set(major_locator=AutoLocator(), major_formatter=ScalarFormatter())
-        axes.relim()
-        return axes.figure, axes
-    figure, (axes,) = drawing.panels(height=2.75, width=3.7, layout=None)
-    figure.subplots_adjust(0.2, 0.25, 0.97, 0.91)
-    axes.xaxis.set_label_coords(0.5, -0.125)  # a fixed place saves laying out the ticks twice
-    axes.yaxis.set_label_coords(-0.185, 0.5)
-    if reuse:
-        _KEPT.axes = axes
-    return figure, axes
-
-
-def _svg(figure: Figure) -> bytes:
-    image = io.BytesIO()
-    with (
-        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "weathergen"}),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Glyph")  # the browser sets the text, in its own fonts
-        FigureCanvasSVG(figure).print_svg(
-            image, metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
-        )
-    return image.getvalue()
-
-
-def _names(panels: Sequence[Panel]) -> list[str]:
+def series_names(panels: Sequence[Panel]) -> list[str]:
     """Return the names of the series that need their own colour and marker."""
     traces = (trace for panel in panels for trace in panel.traces)
     return list(
@@ -135,7 +70,7 @@ def _names(panels: Sequence[Panel]) -> list[str]:
     )
 
 
-def _draw(axes: Axes, panel: Panel, names: list[str]) -> None:
+def draw_panel(axes: Axes, panel: Panel, names: list[str]) -> None:
     for trace in panel.traces:
         look = (
             _LOOKS[names.index(trace.name) % len(_LOOKS)]
@@ -200,14 +135,15 @@ def _trace(
     elif trace.style == "bars" and len(x) <= 12:
         axes.bar(x, y, color=colour if colour != BLACK else "#555555")
     elif trace.style == "bars":
-        axes.stairs(
-            np.nan_to_num(y),
+        axes.fill_between(
             np.append(x, x[-1] + 1) - 0.5,
-            fill=True,
+            np.nan_to_num(np.append(y, y[-1])),
+            step="post",
+            linewidth=0,
             color=colour if colour != BLACK else "#555555",
-        )
+        ).sticky_edges.y.append(0)
     elif trace.style == "points":
-        size = 4 if len(x) < 60 else 2.5
+        size = 4 if len(x) < MANY_POINTS else 2.5
         bars = None if trace.low is None else np.abs([y - low, high - y])
         hollow = colour if colour == BLACK else "none"
         axes.errorbar(

@@ -1,7 +1,6 @@
 """The comparison as one self-contained page."""
 
 import base64
-import re
 from importlib import resources
 from typing import Any
 
@@ -11,13 +10,13 @@ import pandas as pd
 
 from weathergen.core.tables import as_csv, cell_text, percent
 from weathergen.records.catchments.definitions import AREAL
+from weathergen.validate.report._images import Painter
 from weathergen.validate.report._methods import methods_of
 from weathergen.validate.report._provenance import commands, provenance_table
 from weathergen.validate.report._units import panel_in_units
 from weathergen.validate.report.charts.chart import Chart, Panel
 from weathergen.validate.report.charts.comparisons import against
-from weathergen.validate.report.drawing import panel_images
-from weathergen.validate.report.sections import every_chart, sections_of
+from weathergen.validate.report.sections import charts_in, sections_of
 from weathergen.validate.report.site import Site
 from weathergen.validate.report.workbook import workbook_of
 from weathergen.validate.statistics.headlines import headline_table, readable, sentence_case
@@ -31,17 +30,17 @@ from weathergen.validate.statistics.verdicts import (
 )
 from weathergen.version import __version__
 
-_NEEDLESS = re.compile(
-    rb"(?<=\d\.\d\d)\d+"
-    rb'|(?<=<g) id="[^"]*"| transform="rotate\(-0 [^"]*\)"'
-    rb"|'Bitstream Vera Sans'.*?'Geneva', 'Lucid', "
-)
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _MOST_DRAWN = 30  # stations whose pages have plots
 
 
 def render(site: Site, split: pd.DataFrame | None = None) -> str:
-    outcome, units, charts = site.outcome, site.display_units, every_chart(site)
+    outcome, units, painter = site.outcome, site.display_units, Painter()
+    sections, exhibits = sections_of(site), {}
+    for section in reversed(sections):  # the design values may still be being simulated
+        for name, chart in charts_in(site, section):
+            exhibits[name] = chart, _exhibit(chart, painter)
+    charts = {name: exhibits[name][0] for section in sections for name in section.charts}
     scores, network = site.scores, site.gauge is not site
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
@@ -65,7 +64,7 @@ def render(site: Site, split: pd.DataFrame | None = None) -> str:
     ]
     misses = worst_misses(scores)
     others = [name for name in [*outcome.stations, *outcome.catchments] if name != site.name]
-    stations = [_station(site.at(name)) for name in others] if network else []
+    stations = [_station(site.at(name), painter) for name in others] if network else []
     return page.render(
         title=_title(site),
         origin=outcome.origin,
@@ -85,11 +84,8 @@ def render(site: Site, split: pd.DataFrame | None = None) -> str:
         warnings=list(dict.fromkeys(said)),
         split=split,
         sections=[
-            {
-                "section": section,
-                "charts": {name: _exhibit(charts[name]) for name in section.charts},
-            }
-            for section in sections_of(site)
+            {"section": section, "charts": {name: exhibits[name][1] for name in section.charts}}
+            for section in sections
         ],
         stations=stations,
         uses=list(dict.fromkeys(use for station in stations for use in station["by_use"])),
@@ -112,18 +108,18 @@ def _wet_day(site: Site) -> str:
     return str(wet_day) if depth.unit == "mm" else str(wet_day).replace(" mm", f" mm{converted}")
 
 
-def _exhibit(chart: Chart | str) -> dict[str, Any]:
+def _exhibit(chart: Chart | str, painter: Painter) -> dict[str, Any]:
     return (
         {"lack": chart}
         if isinstance(chart, str)
-        else {"chart": chart, "images": _images(list(chart.panels))}
+        else {"chart": chart, "images": _images(list(chart.panels), painter)}
     )
 
 
-def _images(panels: list[Panel]) -> list[dict[str, str]]:
+def _images(panels: list[Panel], painter: Painter) -> list[dict[str, str]]:
     return [
-        {"source": _svg_link(image), "text": _alternative(panel)}
-        for panel, image in zip(panels, panel_images(panels), strict=True)
+        {"source": _link("image/svg+xml", image.encode()), "text": _alternative(panel)}
+        for panel, image in zip(panels, painter.images(panels), strict=True)
     ]
 
 
@@ -148,7 +144,7 @@ def _alternative(panel: Panel) -> str:
     return text
 
 
-def _station(site: Site) -> dict[str, Any]:
+def _station(site: Site, painter: Painter) -> dict[str, Any]:
     units, panels = site.display_units, []
     if len(site.outcome.scores) <= _MOST_DRAWN + 1:
         panels = [
@@ -171,16 +167,8 @@ def _station(site: Site) -> dict[str, Any]:
         "by_use": {one.use: one.verdict for one in found},
         "headlines": headline_table(site.scores.table, units),
         "drawn": bool(panels),
-        "images": _images([panel_in_units(one, units) for one in panels if not one.empty]),
+        "images": _images([panel_in_units(one, units) for one in panels if not one.empty], painter),
     }
-
-
-def _svg_link(image: bytes) -> str:
-    """Halve the image: cut coordinates to a hundredth of a point, and drop what does nothing."""
-    lean = re.sub(
-        rb"<[^>]*>", lambda tag: _NEEDLESS.sub(b"", tag[0]), image[image.index(b"<svg") :]
-    )
-    return _link("image/svg+xml", re.sub(rb"\s+", b" ", lean))
 
 
 def _link(kind: str, content: bytes) -> str:

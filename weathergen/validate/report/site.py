@@ -1,5 +1,8 @@
 """The station or areal mean that a report is about, with what its sections share."""
 
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -44,6 +47,7 @@ class Site:
     name: str  # a station or a catchment
     display_units: DisplayUnits = "mm"
     cover: Cover = field(default_factory=Cover)
+    _coming: Future[YearlyValues] | None = field(default=None, init=False)
 
     @classmethod
     def of(
@@ -98,7 +102,15 @@ class Site:
     @cached_property
     def extremes(self) -> YearlyValues:
         """The yearly extremes, simulated as in `risk.return_levels` so that the two agree."""
-        return self.extremes_in(self.climates[-1])
+        return self._coming.result() if self._coming else self.extremes_in(self.climates[-1])
+
+    @contextmanager
+    def simulating_extremes(self) -> Iterator[None]:
+        """Simulate `extremes` in other threads meanwhile, since a page is drawn on one core."""
+        with ThreadPoolExecutor(1) as aside:
+            with suppress(WeathergenError):  # each chart that needs the model will say why
+                self._coming = aside.submit(self.extremes_in, self.climates[-1])
+            yield
 
     @cached_property
     def climates(self) -> list[int | None]:
