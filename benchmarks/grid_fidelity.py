@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from _measure import real
-from _scoring import by_year, score
-from network_fidelity import areal_scores
+from _scoring import by_year, score, summarise
+from network_fidelity import areal_tables
 
 import weathergen as wg
 
@@ -31,7 +31,7 @@ def grid(path):
     kept = ~np.isnan(observed).all(axis=(-2, -1)) & ~np.isnan(replicates[0, ..., 0, 0])
     observed, replicates, cells = observed[kept], replicates[:, kept], np.argwhere(kept)
     sizes = [GROWTH**k for k in range(20) if GROWTH**k < len(cells) / 2] + [len(cells)]
-    areas = {size: areal_scores(observed, replicates, cells, size) for size in sizes}
+    areas = {size: summarise(areal_tables(observed, replicates, cells, size)) for size in sizes}
     table = pd.DataFrame({size: found["bias"] for size, found in areas.items()}).drop("all")
     table.loc["covered"] = [found["covered"]["all"] for found in areas.values()]
     print(f"\n{path.name}, by the number of cells:\n{table.round(1).to_string()}")

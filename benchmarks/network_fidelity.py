@@ -39,8 +39,8 @@ def ten_day_maximum(rain):
     return {"10-day maximum: mean": moving_sums(rain, 10)[whole_years(rain)].max(axis=1).mean()}
 
 
-def areal_scores(observed, replicates, points, size):
-    """Summarise the scores of the mean of the `size` stations nearest to each of a few centres.
+def areal_tables(observed, replicates, points, size):
+    """Score the mean of the `size` stations nearest to each of a few centres.
 
     Each centre is the station that lies farthest from the earlier ones.
     """
@@ -48,12 +48,14 @@ def areal_scores(observed, replicates, points, size):
     centres = [apart.sum(axis=1).argmax()]
     while len(centres) < CENTRES and size < len(points):
         centres.append(apart[centres].min(axis=0).argmax())
-    scores = []
+    tables = []
     for area in np.argsort(apart[centres], kind="stable")[:, :size]:
-        gaps = np.isnan(observed[area])
-        means = [areal_mean(np.where(gaps, np.nan, one[area])) for one in replicates]
-        scores.append(score(daily_rain, areal_mean(observed[area]), means))
-    return summarise(scores)
+        known = ~np.isnan(observed[area])
+        weights = np.zeros(observed.shape, np.float32)
+        weights[area] = known / np.maximum(known.sum(axis=0), 1)
+        means = np.einsum("rsyd,syd->ryd", replicates, weights)
+        tables.append(score(daily_rain, areal_mean(observed[area]), means))
+    return tables
 
 
 def figures(observed, replicates, points):
@@ -69,7 +71,7 @@ def figures(observed, replicates, points):
             found[name] = row["bias"]
     found |= travel_figures(observed, replicates[:REPLICATES_FOR_PAIRS])
     if points is not None:
-        thirds = areal_scores(observed, replicates, points, max(len(points) // 3, 2))
+        thirds = summarise(areal_tables(observed, replicates, points, max(len(points) // 3, 2)))
         found["sub-regions: covered"] = thirds["covered"]["all"]
     some = range(0, len(observed), math.ceil(len(observed) / MOST_SINGLE_GAUGES))
     gauges = summarise([score(daily_rain, observed[i], replicates[:, i]) for i in some])
@@ -102,15 +104,19 @@ def network(path, split, independent):
     return pd.concat(found if split or independent else [*found, left_out(record)])
 
 
+def usual_networks():
+    folder = real("networks")
+    paths = sorted(folder.glob("*.csv")) if folder else []
+    return [path for path in paths if not path.stem.endswith("_stations")]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("networks", nargs="*", type=Path)
     parser.add_argument("--split", action="store_true")
     parser.add_argument("--independent", action="store_true")
     asked = parser.parse_args()
-    paths = asked.networks
-    if not paths and (folder := real("networks")):
-        paths = [p for p in sorted(folder.glob("*.csv")) if not p.stem.endswith("_stations")]
+    paths = asked.networks or usual_networks()
     work = partial(network, split=asked.split, independent=asked.independent)
     with ProcessPoolExecutor() as pool:
         table = pd.DataFrame(dict(zip((p.stem for p in paths), pool.map(work, paths), strict=True)))
