@@ -114,3 +114,11 @@ def test_dssat_gets_a_tav_that_it_keeps(simulation, tmp_path):
 def test_dssat_warns_of_a_second_file(weather_model, tmp_path):
     with pytest.warns(wg.WeathergenWarning, match="does not go on"):
         wg.export.write(wg.generate(weather_model, 100, 1, seed=1), "dssat", tmp_path)
+
+
+@pytest.mark.parametrize("kind", ["swmm", "netcdf"])
+def test_realizations_of_an_earlier_export_are_pointed_out(model, tmp_path, kind):
+    wg.export.write(wg.generate(model, 1, 3, seed=1), kind, tmp_path)
+    with pytest.warns(wg.WeathergenWarning, match="r002.* from an earlier export") as caught:
+        wg.export.write(wg.generate(model, 1, 2, seed=2), kind, tmp_path)
+    assert "r001" not in str(caught[0].message)

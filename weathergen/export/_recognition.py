@@ -24,6 +24,7 @@ _UNSIGNED = {
     ".met": r"\[weather\.met\.weather\]\nlatitude = .*\ntav = .*\namp = .*\nyear day radn maxt",
     ".txt": re.escape("Day\tMonth\tYear\tTmin(C)\tTmax(C)\tPrcp(mm)\tEt0(mm)\n"),
 }
+_REALIZATION = re.compile(r"(?<![A-Za-z0-9])r\d{3,}")
 _DSS_PATHNAME = re.compile(rb"/(?:[ -.0-~]{0,128}/){6}")
 _DSS_BYTES_A_READ = 1 << 22
 
@@ -50,6 +51,14 @@ class EarlierExport:
         if path.suffix in _UNSIGNED:
             return self._has_index and begins_with(path, _UNSIGNED[path.suffix])
         return begins_with(path, _SIGNED)
+
+
+def left_over(folder: Path, written: list[Path]) -> list[str]:
+    """Name the folder's files that differ from those just written only in their realization."""
+    new = {path.relative_to(folder).parts[0] for path in written}
+    kinds = {_REALIZATION.sub("r", name) for name in new} | {REALIZATIONS}
+    old = sorted(path.name for path in folder.iterdir() if path.name not in new)
+    return [name for name in old if _REALIZATION.sub("r", name) in kinds]
 
 
 def _is_index(path: Path) -> bool:

@@ -27,7 +27,7 @@ from weathergen.export import _crops, _dss, _hydrology, _netcdf, _tables
 from weathergen.export._derived import with_what_crops_need
 from weathergen.export._job import Format, Job, Station, safe_codes
 from weathergen.export._period import Span, within
-from weathergen.export._recognition import INDEX, REALIZATIONS, EarlierExport
+from weathergen.export._recognition import INDEX, REALIZATIONS, EarlierExport, left_over
 from weathergen.model.each_member import each
 from weathergen.model.ensemble import file_names
 from weathergen.records.fine_steps import days_in, summing_note, ticks_of
@@ -196,7 +196,14 @@ def write_sparing(
                 file.write(
                     as_csv(pd.DataFrame({n: v.values for n, v in about.items()} | job.origin))
                 )
-        return publish(staged, inputs, is_ours, overwrite)
+        written = publish(staged, inputs, is_ours, overwrite)
+    if left := left_over(index.parent, written):
+        warn(
+            f"{index.parent}: also holds {some(left)} from an earlier export, which may be of"
+            " another simulation. Do not pool them with these files: delete them, or export to an"
+            " empty folder."
+        )
+    return written
 
 
 def _with_realizations(data: xr.Dataset) -> xr.Dataset:
