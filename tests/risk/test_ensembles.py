@@ -159,7 +159,9 @@ def test_a_response_surface_with_members(plain, members):
     rows = table.to_dataframe()
     assert rows["kind"].tolist() == ["baseline", *["grid"] * 4, "member", "member"]
     np.testing.assert_allclose(rows["change_percent"], 100 * (rows["total_factor"] - 1), atol=0.7)
-    points = np.concatenate([one.get_offsets() for one in table.plot().axes[0].collections[2:]])
+    axes = table.plot().axes[0]
+    assert axes.get_legend_handles_labels()[1][:2] == ["baseline", rows["group"].iloc[-1]]
+    points = np.concatenate([one.get_offsets() for one in axes.collections[2:]])
     assert points[:, 0].tolist() == pytest.approx([0, 10, -10], abs=0.01)
 
 

@@ -153,3 +153,10 @@ def test_other_variables_do_not_change_the_interval_of_rain(weather_model):
     found = wg.risk.return_levels(weather_model, periods=[10], metrics=[TOTAL, told], years=2000)
     np.testing.assert_array_equal(*found.to_dataframe()[LEVELS].to_numpy())
     assert found.to_dict()["interval"].startswith("5 to 95% of the 50 parameter sets")
+
+
+@pytest.mark.parametrize(("day", "date"), [(152, "1 Jun"), (481, "26 Apr"), (0, "31 Dec")])
+def test_a_day_of_the_year_is_printed_with_its_date(simple, day, date):
+    metric = wg.Metric("event", lambda weather: 0 * yearly(weather) + day, unit="day of the year")
+    assert date in str(wg.risk.distribution(simple, metric, years=1000).quantiles([0.5]))
+    assert date in str(wg.risk.return_levels(simple, periods=[2], metrics=metric, years=1000))

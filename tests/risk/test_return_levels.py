@@ -81,3 +81,10 @@ def test_the_command_takes_periods_durations_and_a_year(cli, monsoon):
     cli(*words, "--durations", "1.5").refused("whole number")
     cli(*words, "--year-starts", "13-01").refused("MM-DD")
     cli("risk", "m.nc", "total", "--periods", "10").refused("belong to return-levels")
+
+
+def test_the_legend_of_low_totals_covers_no_curve(monsoon):
+    figure = wg.risk.return_levels(monsoon[1], [1], [10, 20], years=10_000).plot()
+    figure.draw_without_rendering()
+    axes = figure.axes[-1]
+    assert not axes.get_legend().get_window_extent().overlaps(axes.get_window_extent())

@@ -37,6 +37,13 @@ def in_words(date: DayOfYear) -> str:
     return f"{day} {MONTH_NAMES[month - 1]}"
 
 
+def day_in_words(day: float) -> str:
+    """Return the date of a day of the year. Days outside 1 to 365 lie in the next or last year."""
+    if not np.isfinite(day):
+        return "-"
+    return in_words(datetime.date(2001, 1, 1) + datetime.timedelta((round(day) - 1) % 365))
+
+
 def driest_start(monthly_rain: np.ndarray) -> str:
     """Return the first day of the middle month of the three driest, as "MM-DD"."""
     season = monthly_rain + np.roll(monthly_rain, 1) + np.roll(monthly_rain, -1)

@@ -84,8 +84,8 @@ def exact_basis(subject: Subject, text: str) -> Basis:
 def simulated_basis(runs: Runs, text: str, obstacle: str | None, cases: int | None = None) -> Basis:
     used = "" if cases is None else f"{cases:,} cases in "
     reason = f"; no exact distribution exists with {obstacle}" if obstacle else ""
-    basis = basis_of(runs.subject, text, "simulation", f"{used}{runs.years:,} years{reason}")
-    return replace(basis, seed=runs.seed)
+    basis = basis_of(runs.subject, text, "simulation", f"{used}{runs.years:,} years")
+    return replace(basis, explanation=basis.explanation + reason, seed=runs.seed)
 
 
 def basis_of(subject: Subject, text: str, method: str, explanation: str) -> Basis:

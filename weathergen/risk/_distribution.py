@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from weathergen.core.display import shown
 from weathergen.core.errors import WeathergenError
 from weathergen.core.tables import Block, Printable, cell_text
+from weathergen.metrics.daily import DATE
+from weathergen.metrics.years import day_in_words
 from weathergen.risk._basis import Basis
 from weathergen.risk._curves import Chance, Sampled, Stepped
 from weathergen.risk._fan import Fan
@@ -269,18 +271,21 @@ class Distribution(Printable):
         for name, column in self._curve.uncertainty(wanted).items():
             table[name] = unit.value(column) if name in ("low", "high") else unit.difference(column)
         cautions = self._basis.caution(table["return_period"].max() - 1e-6 if self._yearly else 0)
-        blocks: list[Block] = [
-            table[[c for c in table if c == self._column or table[c].notna().any()]]
-        ]
+        printed = table[[c for c in table if c == self._column or table[c].notna().any()]]
+        if self._unit == DATE:
+            printed.insert(2, "date", [day_in_words(day) for day in values])
+        blocks: list[Block] = [printed]
         means = [float(unit.value(one)) for one in self._curve.mean()]
         if isinstance(self._curve, Sampled):
             mean, low, high = map(cell_text, means)
-            blocks.append(
-                f"Mean: {f'{mean} {unit.unit}'.strip()} ({low} to {high}). Intervals are"
-                f" {self._curve.interval_basis}."
-            )
+            mean = f"day {mean}" if self._unit == DATE else f"{mean} {unit.unit}".strip()
+            blocks.append(f"Mean: {mean} ({low} to {high}).")
         elif np.isnan(values).any():
             blocks.append(self._curve.cut_off())
+        reading = "Each probability is that of at most the value beside it."
+        if "low" in printed:
+            reading += f"\nIntervals (low to high) are {self._curve.interval_basis}."
+        blocks.append(reading)
         stated = self._stated | dict(zip(("mean", "mean_low", "mean_high"), means, strict=True))
         blocks += self._notes
         return Table(table, self._basis, self._cautions + cautions, blocks, self.plot, stated)

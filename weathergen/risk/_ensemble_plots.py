@@ -144,6 +144,7 @@ def _surface(axes: Axes, grid: pd.DataFrame, points: pd.DataFrame, names: Sequen
         style |= {"edgecolors": BLACK, "zorder": 3}
         shades = filled.to_rgba(own["level"].to_numpy())
         axes.scatter(own[names[0]], own[names[1]], c=shades, **style)
+        axes.scatter([], [], c="white", label=_as_text(str(group) or BASELINE), **style)
     members = points[points["kind"] == MEMBER]
     for name, *place in (
         members[["model", *names]].to_numpy() if len(members) <= _MOST_LABELS else ()

@@ -82,7 +82,9 @@ def levels_figure(table: pd.DataFrame, basis: Basis, ax: Any) -> Figure:
         heading = str(title) if members[1:] else alone[:1].upper() + alone[1:]
         label(axes, heading, "return period (years)", group["unit"].iloc[0], wrap=40)
         if members[1:]:
-            axes.legend(frameon=False, fontsize=8)
+            # The low totals' curves are spread over the whole panel.
+            beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if members[3:] else {}
+            axes.legend(frameon=False, fontsize=8, **(beside if title == "Low totals" else {}))
     _head(figure, row, basis, ax is None)
     return figure
 

@@ -13,10 +13,11 @@ from weathergen.core.errors import WeathergenError
 from weathergen.core.scheduling import Progress
 from weathergen.core.summaries import ratio
 from weathergen.core.tables import Block
+from weathergen.metrics.daily import DATE
 from weathergen.metrics.design import duration_of
 from weathergen.metrics.loading import MetricLike, metrics_of
 from weathergen.metrics.metric import Metric
-from weathergen.metrics.years import DRIEST, DayOfYear
+from weathergen.metrics.years import DRIEST, DayOfYear, day_in_words
 from weathergen.model import Model
 from weathergen.model.each_member import for_ensembles
 from weathergen.records.catchments.weights import Weights
@@ -274,6 +275,8 @@ def _blocks(table: pd.DataFrame, values: YearlyValues, about_years: str) -> list
     joint = " to " if (table["low"] < 0).any() else "-"
     intervals = texts("low", coarser) + joint + texts("high", coarser)
     blocks: list[Block] = [by_period(table, texts("level", decimals))]
+    if len(days := table[table["unit"] == DATE]):
+        blocks += ["As dates:", by_period(days, days["level"].map(day_in_words))]
     if "intensity" in table:
         blocks += ["Mean intensities:", design.intensities(table)]
     blocks += [fill(f"Intervals, {values.interval_basis}:", 100), by_period(table, intervals)]

@@ -172,10 +172,14 @@ class SideBySide(Table):
                     f"For {quantity}, the event does not happen in {low} to {high} of years, by"
                     " member. Those years count with the metric's value for never."
                 )
-        errors = self._printed.reindex(columns=["quantity", "monte_carlo_error"])
-        errors = errors.groupby("quantity", sort=False)["monte_carlo_error"].max()
+        errors = self._printed.reindex(columns=["quantity", "unit", "monte_carlo_error"])
+        errors = errors.assign(unit="") if self._value == "probability" else errors
+        errors = errors.groupby(["quantity", "unit"], sort=False)["monte_carlo_error"].max()
         if (errors > 0).any():
-            sizes = (f"{size:.2g} for {quantity}" for quantity, size in errors.items() if size > 0)
+            sizes = (
+                f"{f'{size:.2g} {unit}'.strip()} for {quantity}"
+                for quantity, unit, size in errors[errors > 0].reset_index().to_numpy()
+            )
             notes.append(f"A value's Monte Carlo standard error is at most {', '.join(sizes)}.")
         if self._is_part:
             notes.append(

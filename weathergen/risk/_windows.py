@@ -112,7 +112,8 @@ def distribution(
         method: With "auto", the result is exact if the model allows it, and simulated otherwise.
         years: The years to simulate. The default is 100,000, and more with `dry_for`, `wet_for` or
             many parameter sets. For an areal mean it is a million divided by the number of
-            stations, and at least 2,000.
+            stations, and at least 2,000. A window at one station gets at least 10,000, and 2,000
+            for each parameter set, however few are asked for.
         seed: The seed of that simulation.
         workers: The number of threads; by default, one a core. An active `distributed.Client` is
             used instead. The answer is the same either way.

@@ -72,6 +72,13 @@ def test_little_evidence_cannot_tell(record, model):
     )
 
 
+def test_a_page_without_bands_states_no_coverage(record, blank_panels, tmp_path):
+    with pytest.warns(wg.WeathergenWarning):
+        comparison = wg.compare(record[:3650], wg.generate(wg.fit(record, "wgen"), 11, 2, seed=1))
+    comparison.to_html(tmp_path / "report.html")
+    assert "of all statistics lie" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize("name", ["weather", "sahel", "network"])
 def test_the_page_in_a_browser(pages, name):
     from playwright.sync_api import sync_playwright
