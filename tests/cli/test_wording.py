@@ -1,10 +1,12 @@
 import re
 import sys
+from pathlib import Path
 
 import pytest
 
 import weathergen as wg
 from weathergen.cli._console import progress_bar
+from weathergen.cli._options import Fitting, Reading
 from weathergen.records.notes import named_once
 
 
@@ -31,3 +33,28 @@ def test_a_terminal_sees_progress(capsys, monkeypatch):
     with progress_bar("Waiting") as move:
         move(1, 4)
     assert re.search("Waiting.*25%", capsys.readouterr().err)
+
+
+def test_a_list_with_spaces_is_told_to_use_commas(cli, model_file):
+    cli("risk", model_file, "return-levels", "--periods", 100, 1000).refused("--periods 100,1000")
+
+
+def test_quantiles_say_how_they_are_read(cli, model_file):
+    out = cli("risk", model_file, "total").out
+    assert "years, over 50 parameter sets; no exact" in out
+    assert "at most the value" in out
+    assert "(low to high) are 5 to 95%" in out
+
+
+def test_a_finer_record_takes_its_options_from_a_layout(cli, record_file):
+    """The reader's own advice would be applied to the daily record."""
+    Path("hours.txt").write_text("\n".join(["0.0"] * 40 + ["0.1"] * 8))
+    cli("calibrate", record_file, "--subdaily", "hours.txt", "-o", "m.nc").refused(
+        "--begins", "--subdaily-layout"
+    )
+    layout = Path("hours.toml")
+    layout.write_text('begins = "2001-01-01T00:00"\nevery = "1h"\nunits = "inch"\n')
+    fitting = Fitting(subdaily=[Path("hours.txt")], subdaily_layout=layout)
+    fine = fitting.arguments(Reading(units="mm"), [record_file])["subdaily"]
+    assert float(fine["pr"].sum()) == pytest.approx(8 * 2.54)
+    cli("calibrate", record_file, "--subdaily-layout", layout, "-o", "m.nc").refused("Give that")

@@ -18,7 +18,7 @@ _OWN_OPTIONS = {
     "Climate": "climate index",
     "Changes": "total wet_days dry_spell heavy storms spread warming heavy_per_degree evaporation"
     " factors",
-    "Comparing": "threshold subdaily model",
+    "Comparing": "threshold subdaily subdaily_layout model",
     "Split-sample test": "split preset uncertainty",
 }
 _BY_NAME = {name: heading for heading, names in _OWN_OPTIONS.items() for name in names.split()}
@@ -33,6 +33,7 @@ _EXCEPTIONS = {
 _SUBHEADINGS = {  # in a dataclass, each heading begins at this option
     "duplicates": "Gaps and faults in the record",
     "accumulated": "Records finer than a day",
+    "skip": "Describing a table",
     "more_runs": "Changes from climate models",
     "metric": "Stress tests",
     "drizzle": "Refinements",

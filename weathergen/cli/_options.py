@@ -46,6 +46,9 @@ OneStation = Annotated[str | None, option("The station, if the model has several
 Index = Annotated[str | None, option("Hold the index at a value, or follow a file.", "VALUE|FILE")]
 Step = Annotated[str | None, option("Disaggregate the days into steps, as 1h or 10min.", "STEP")]
 Subdaily = Annotated[list[Path] | None, option("A record of hours or minutes; repeatable.", "FILE")]
+SubdailyLayout = Annotated[
+    Path | None, option("The reading options of --subdaily, in TOML as for --layout.", "FILE")
+]
 DisplayUnits = Annotated[
     str, option("Show mm and °C, or inches and °F. Inputs stay metric.", "mm|inch")
 ]
@@ -54,8 +57,8 @@ Positions = Annotated[Path | None, option("A table of name, lat, lon, elevation.
 
 
 _NOT_FOR_THE_FINER = (
-    "That option is for the daily record, though. Give this file a column of times, and one of each"
-    " step's depth with its unit in its name, as 'rain (inch)'."
+    "On this command, such options would apply to the daily record. Write them in a TOML file"
+    ' instead, one a line as in units = "inch", and give that file to --subdaily-layout.'
 )
 _OF_ANY_FILE = (
     "stations",
@@ -139,17 +142,30 @@ class Reading:
         with progress_bar("Reading"):
             return wg.read(*paths, **vars(self))
 
-    def read_steps(self, paths: list[Path], records: list[Path]) -> "xr.Dataset":
+    def read_subdaily(
+        self, paths: list[Path] | None, records: list[Path], layout: Path | None
+    ) -> "xr.Dataset | None":
+        if layout and not paths:
+            raise wg.WeathergenError(
+                f"{layout}: --subdaily-layout describes the file of --subdaily. Give that too."
+            )
+        return self.read_steps(paths, records, layout) if paths else None
+
+    def read_steps(
+        self, paths: list[Path], records: list[Path], layout: Path | None = None
+    ) -> "xr.Dataset":
         """Read at the files' own step. Files other than the `records` get fewer options."""
-        own = {path.resolve() for path in paths} <= {path.resolve() for path in records}
+        own = not layout and {p.resolve() for p in paths} <= {p.resolve() for p in records}
         given = {name: value for name, value in vars(self).items() if own or name in _OF_ANY_FILE}
+        given |= {"layout": layout} if layout else {}
         with progress_bar("Reading the steps"), warnings.catch_warnings():
             if own:  # the daily reading has given these warnings
                 warnings.simplefilter("ignore", wg.WeathergenWarning)
             try:
                 return wg.read(*paths, **given, step="native")
             except wg.WeathergenError as error:
-                if own or not re.search(r"--(units|column|accumulated)\b", str(error)):
+                named = {flag.replace("-", "_") for flag in re.findall(r"--([a-z-]+)", str(error))}
+                if own or not named & (vars(self).keys() - set(_OF_ANY_FILE)):
                     raise
                 raise wg.WeathergenError(f"{error} {_NOT_FOR_THE_FINER}") from None
 
@@ -195,6 +211,7 @@ class Fitting:
         Path | None, option("Add ungauged sites: a table, or a NetCDF grid.", "SITES")
     ] = None
     subdaily: Subdaily = None
+    subdaily_layout: SubdailyLayout = None
     idf: Annotated[
         Path | None,
         option("Published depths or intensities, by duration and return period.", "FILE"),
@@ -223,13 +240,16 @@ class Fitting:
 
     @property
     def files(self) -> list[Path]:
-        names = (self.trend, self.index, self.at, self.idf, self.pet, *(self.subdaily or ()))
+        finer = (*(self.subdaily or ()), self.subdaily_layout)
+        names = (self.trend, self.index, self.at, self.idf, self.pet, *finer)
         return [Path(name) for name in names if name and name != "year"]
 
     def arguments(self, reading: Reading, records: list[Path]) -> dict[str, Any]:
-        return vars(self) | {
+        given = dict(vars(self))
+        layout = given.pop("subdaily_layout")
+        return given | {
             "k0": int(self.k0) if self.k0 and self.k0.isdecimal() else self.k0,
-            "subdaily": reading.read_steps(self.subdaily, records) if self.subdaily else None,
+            "subdaily": reading.read_subdaily(self.subdaily, records, layout),
         }
 
 

@@ -118,6 +118,10 @@ def risk(
     common["display_units"] = display_units
     listed = {"periods": periods, "durations": durations}
     lists: dict[str, Any] = {n: numbers(n, text) for n, text in listed.items() if text is not None}
+    if amount is not None and question != "time-to" and lists:
+        raise wg.WeathergenError(
+            f"{amount:g} belongs to no option. Write a list with commas, as --periods 100,1000."
+        )
     if (depth is None) == (question == "time-to") or (useful and question not in _OF_WINDOWS):
         raise wg.WeathergenError(
             "time-to needs a depth in mm, and takes no --useful."

@@ -15,6 +15,7 @@ from weathergen.cli._options import (
     Period,
     Reading,
     Subdaily,
+    SubdailyLayout,
     Threshold,
     option,
 )
@@ -61,6 +62,7 @@ def validate(
     period: Period = None,
     model: Annotated[Path | None, option("The model that made the simulation.", "FILE")] = None,
     subdaily: Subdaily = None,
+    subdaily_layout: SubdailyLayout = None,
     weights: WeightsFile = None,
     metric: Annotated[
         list[str] | None,
@@ -90,7 +92,7 @@ def validate(
     weighing = Weighing.of(weights, reading.station)
     reading.station = weighing.gauges
     if output:
-        more = (*weighing.files, *(subdaily or ()), *files_of(metric or ()))
+        more = (*weighing.files, *(subdaily or ()), subdaily_layout, *files_of(metric or ()))
         check_output(output, reading.inputs(*files, model, *more))
     as_workbook = bool(output and output.suffix.lower() == ".xlsx")
     if split and as_workbook:
@@ -104,7 +106,7 @@ def validate(
         raise wg.WeathergenError(
             "--preset and --uncertainty belong to --split. Add it, or leave them out."
         )
-    if split and subdaily:
+    if split and (subdaily or subdaily_layout):
         raise wg.WeathergenError("--split judges only days. Leave out --subdaily, or --split.")
     result: wg.Comparison | wg.SplitTest
     if split:
@@ -134,7 +136,7 @@ def validate(
     else:
         records, loaded = files[:-1], wg.Model.load(model) if model else None
         record, simulation = reading.read(records), read_simulation(files[-1])
-        fine = reading.read_steps(subdaily, records) if subdaily else None
+        fine = reading.read_subdaily(subdaily, records, subdaily_layout)
         if fine is None and (
             DAY_START in simulation.attrs or (loaded and loaded.parts.disaggregation)
         ):
