@@ -19,7 +19,6 @@ from weathergen.filling._plausibility import require_plausible
 from weathergen.filling._sites import site_history
 from weathergen.filling._steps import Steps
 from weathergen.model.calibrated import Model, at_stations, require_model
-from weathergen.model.space import points_of
 from weathergen.records.evaporation import derive_pet, possible_methods
 from weathergen.records.filled import FILLED, OBSERVED, with_flags
 from weathergen.records.grid import as_grid
@@ -35,7 +34,6 @@ from weathergen.version import __version__
 _MOST_REALIZATIONS, _MOST_VALUES = 10_000, 1e9  # the second, at the gauges, are 8 GB
 _MOST_SITES = 20_000
 _KEPT_ATTRIBUTES = ("weathergen_notes", "weathergen_sources")
-_FAR = 100  # km between a lone gauge and the gauge of its model
 
 
 def fill(
@@ -140,15 +138,7 @@ def _model_for(
     if unused := [name for name in options if name not in ("workers", "progress")]:
         flag = unused[0].replace("_", "-")
         raise WeathergenError(f"--{flag} is for calibration. Leave out either it or --model.")
-    here, there = points_of(daily), require_model(model).parts.sites.points
-    if here is not None and there is not None and here.shape == there.shape == (1, 3):
-        km = np.linalg.norm(here - there)
-        if km > _FAR:
-            warn(
-                f"{label_of(daily)}: lies about {km:,.0f} km from the model's station"
-                f" {model.stations[0]}. Check that the two places have the same climate."
-            )
-    return model
+    return require_model(model)
 
 
 def _require_room(seen: Observations, realizations: int, sites: int) -> None:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from weathergen.core.calendars import Days
@@ -14,6 +13,7 @@ from weathergen.model.calibrated import Model, at_stations, model_of
 from weathergen.model.sites import Sites
 from weathergen.records.record import label_of
 from weathergen.records.totals import Totals
+from weathergen.simulate.outlook.matching import places_in, too_far
 
 
 class Observations(NamedTuple):
@@ -33,10 +33,7 @@ class Observations(NamedTuple):
 
 
 def matched(record: xr.Dataset, model: Model) -> tuple[xr.Dataset, Model]:
-    """Return the record at the model's gauges, and the model of those gauges and then its sites.
-
-    A lone gauge takes a lone gauge's model, whatever their names.
-    """
+    """Return the record at the model's gauges, and the model of those gauges and then its sites."""
     label, parts, names = label_of(record), model.parts, record["station"].values.astype(str)
     calendars = days_of(record["time"].variable).calendar, parts.provenance.calendar
     if calendars.count("360_day") == 1:
@@ -44,16 +41,17 @@ def matched(record: xr.Dataset, model: Model) -> tuple[xr.Dataset, Model]:
             f"{label}: has the calendar {calendars[0]}, and the model {calendars[1]}. Give --model"
             " a model of the same calendar."
         )
+    places = places_in(
+        model,
+        record,
+        "Give --model a model of these stations, or fill one at a time with --station.",
+    )
+    if fault := too_far(model, record, places):
+        warn(f"{fault} Check that the two places have the same climate.")
     if len(names) == len(model.stations) == 1:
         own = Sites.of(record).coordinates
         lacking = {n: v.variable for n, v in parts.sites.coordinates.coords.items() if n not in own}
         return record, model_of(parts, sites=Sites(own.assign_coords(lacking)))
-    places = pd.Index(model.stations).get_indexer(names)
-    if (places < 0).all():
-        raise WeathergenError(
-            f"{label}: has the stations {some(names, 5)}, and the model {some(model.stations, 5)}."
-            " Give --model a model of these stations, or fill one at a time with --station."
-        )
     if (places < 0).any() and "grid" not in record.attrs:
         warn(f"{label}: {some(names[places < 0])} cannot be filled, since the model lacks them.")
     if not parts.sites.ungauged.any():

@@ -10,14 +10,13 @@ from weathergen.core.calendars import Days, iso, month_lengths, year_of, year_st
 from weathergen.core.errors import WeathergenError, some, warn
 from weathergen.core.time_axis import days_of
 from weathergen.model import Model
-from weathergen.model.space import points_of
 from weathergen.records.intake import as_record
 from weathergen.records.record import RecordLike, label_of
 from weathergen.records.totals import with_shared_totals
+from weathergen.simulate.outlook.matching import places_in, too_far
 
 HISTORY = 5  # years before the record's last one: about the memory of the slowest latent
 
-_FARTHEST = 100  # km between a record's station and the model's station that it stands for
 _SEARCHED_DAYS = 400  # are loaded at a time, in the search for the last value
 
 
@@ -61,16 +60,13 @@ def record_for(model: Model, after: RecordLike) -> xr.Dataset:
             f"{label}: has the calendar {calendar}, and the model"
             f" {model.parts.provenance.calendar}. Give --after a record with the model's calendar."
         )
-    if record.sizes["station"] == len(model.stations) == 1:
-        record = record.assign_coords(station=model.stations)
-    names = record["station"].values.astype(str)
-    if not (shared := np.isin(names, model.stations)).any():
-        raise WeathergenError(
-            f"{label}: has the stations {some(names, 5)}, and the model {some(model.stations, 5)}."
-            " Give --after a record of the model's stations, under the same names."
-        )
-    record = record.isel(station=shared)
-    _require_near(record, model)
+    places = places_in(
+        model, record, "Give --after a record of the model's stations, under the same names."
+    )
+    if fault := too_far(model, record, places):
+        raise WeathergenError(f"{fault} Give --after a record of the model's place.")
+    names = [model.stations[place] for place in places[places >= 0]]
+    record = record.isel(station=places >= 0).assign_coords(station=names)
     for end in range(record.sizes["time"], 0, -_SEARCHED_DAYS):
         first = max(end - _SEARCHED_DAYS, 0)
         known = np.flatnonzero(np.isfinite(record["pr"][:, first:end].values).any(axis=0))
@@ -98,23 +94,6 @@ def past_of(model: Model, record: xr.Dataset, shown: int = 0, companions: bool =
     past = Past(label_of(record), days, values, shown)
     _warn_of_gaps(past.since(days.last_year - shown), model)
     return past
-
-
-def _require_near(record: xr.Dataset, model: Model) -> None:
-    sites = model.parts.sites.coordinates
-    if not all(name in one.coords for name in ("lat", "lon") for one in (record, sites)):
-        return
-    places = pd.Index(model.stations).get_indexer(record["station"].values.astype(str))
-    here, there = points_of(record), points_of(sites.isel(station=places))
-    if here is None or there is None or here.shape != there.shape:
-        return
-    apart = np.linalg.norm(here - there, axis=1)
-    if apart.max() > _FARTHEST:
-        raise WeathergenError(
-            f"{label_of(record)}: lies about {apart.max():,.0f} km from the model's station"
-            f" {model.stations[places[apart.argmax()]]}. Give --after a record of the model's"
-            " place."
-        )
 
 
 def _warn_of_gaps(past: Past, model: Model) -> None:
