@@ -1,6 +1,5 @@
 """The public face of filling."""
 
-import secrets
 from typing import Any
 
 import dask.array as da
@@ -11,7 +10,7 @@ from weathergen.calibrate import fit
 from weathergen.calibrate.subdaily.inputs import read_beside
 from weathergen.core.errors import WeathergenError, require_whole, some, warn
 from weathergen.core.time_axis import days_of, time_coordinate
-from weathergen.core.variables import ATTRIBUTES, PARAMETER_SET
+from weathergen.core.variables import ATTRIBUTES
 from weathergen.filling._cross_validation import cross_validation
 from weathergen.filling._gauges import history_of
 from weathergen.filling._observations import Observations, matched
@@ -26,9 +25,10 @@ from weathergen.records.intake import Period, as_record, has_steps
 from weathergen.records.reading.finer import FineLike
 from weathergen.records.reading.objects import holds_totals
 from weathergen.records.reading.reader import read
-from weathergen.records.record import RecordLike, label_of, sources_of, station_coordinates
+from weathergen.records.record import RecordLike, label_of, sources_of
 from weathergen.records.unread_days import with_unread_as_totals
 from weathergen.simulate.disaggregation.disaggregator import checked_step
+from weathergen.simulate.simulation import ensemble_coordinates, seed_or_drawn
 from weathergen.version import __version__
 
 _MOST_REALIZATIONS, _MOST_VALUES = 10_000, 1e9  # the second, at the gauges, are 8 GB
@@ -87,7 +87,7 @@ def fill(
         [[45.5], [45.5], [45.5]]
     """
     realizations = require_whole("realizations", realizations, 1, _MOST_REALIZATIONS)
-    seed = secrets.randbelow(10**9) if seed is None else require_whole("seed", seed, 0, 2**63 - 1)
+    seed = seed_or_drawn(seed)
     if step is not None:
         checked_step(step)
     daily = as_record(read(record, totals=True) if holds_totals(record) else record, period)
@@ -155,22 +155,13 @@ def _require_room(seen: Observations, realizations: int, sites: int) -> None:
 
 
 def _labelled(values: dict[str, Any], record: xr.Dataset, model: Model, seed: int) -> xr.Dataset:
-    numbers = np.arange(len(values["pr"]), dtype=np.int32)
     filled = xr.Dataset(
         {
             name: (("realization", "station", "time"), one, ATTRIBUTES[name])
             for name, one in values.items()
         },
-        {
-            "realization": ("realization", numbers, {"standard_name": "realization", "units": "1"}),
-            "parameter_set": (
-                "realization",
-                numbers % max(model.parts.sets.count, 1),
-                PARAMETER_SET,
-            ),
-            "time": time_coordinate(days_of(record["time"].variable)),
-            **station_coordinates(model.parts.sites.coordinates),
-        },
+        ensemble_coordinates(model, len(values["pr"]))
+        | {"time": time_coordinate(days_of(record["time"].variable))},
         {name: text for name, text in record.attrs.items() if name in _KEPT_ATTRIBUTES}
         | {
             "title": "Observed weather, with its gaps filled",

@@ -2,6 +2,7 @@
 
 import operator
 import secrets
+from typing import Any
 
 import dask.array as da
 import numpy as np
@@ -139,7 +140,7 @@ def undated(
         years = require_whole("years", years, 1 if after is None else 0, MOST_YEARS)
     realizations = require_whole("realizations", realizations, 1, MOST_REALIZATIONS)
     start = None if start is None else require_whole("start", start, 1, 9999)
-    seed = secrets.randbelow(10**9) if seed is None else require_whole("seed", seed, 0, 2**63 - 1)
+    seed = seed_or_drawn(seed)
     sets = model.parts.sets.count
     if realizations < min(sets, _FEW_REALIZATIONS) and (years or 0) >= _LONG_RUN:
         warn(
@@ -212,16 +213,25 @@ def days_at_stations(
         | ({"conditions": model.parts.conditions} if model.parts.conditions else {})
         | (opening.attributes if opening else {}),
     )
-    numbers = np.arange(realizations, dtype=np.int32)
-    simulation = simulation.assign_coords(
-        realization=("realization", numbers, {"standard_name": "realization", "units": "1"}),
-        parameter_set=("realization", numbers % max(model.parts.sets.count, 1), PARAMETER_SET),
-        **station_coordinates(model.parts.sites.coordinates),
-    )
+    simulation = simulation.assign_coords(ensemble_coordinates(model, realizations))
     simulation, others = with_derived(simulation), model.parts.companions
     if others and others.derived_factor is not None and "pet" in simulation:
         simulation = scaled_by_month(simulation, others.derived_factor)
     return simulation
+
+
+def seed_or_drawn(seed: int | None) -> int:
+    return secrets.randbelow(10**9) if seed is None else require_whole("seed", seed, 0, 2**63 - 1)
+
+
+def ensemble_coordinates(model: Model, realizations: int) -> dict[str, Any]:
+    """Return the coordinates of the realizations, of their parameter sets and of the stations."""
+    numbers = np.arange(realizations, dtype=np.int32)
+    return {
+        "realization": ("realization", numbers, {"standard_name": "realization", "units": "1"}),
+        "parameter_set": ("realization", numbers % max(model.parts.sets.count, 1), PARAMETER_SET),
+        **station_coordinates(model.parts.sites.coordinates),
+    }
 
 
 def _named_scenario(model: Model) -> dict[str, str]:
