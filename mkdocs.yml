@@ -27,9 +27,9 @@ nav:
       - Inputs: inputs.md
       - Checking a record: inspection.md
       - The model: model.md
-      - Fidelity at a gauge: fidelity.md
+      - Fidelity: fidelity.md
       - Validation: validation.md
-      - Risk and scenarios: risk.md
+      - Risk: risk.md
       - Built-in metrics: metrics.md
       - Changing climates: climate.md
       - Networks and grids: networks.md
@@ -39,7 +39,7 @@ nav:
       - Other weather: companions.md
       - Exports: exports.md
   - Python:
-      - Names, seeds and files: api.md
+      - Data, seeds and files: api.md
       - Functions and classes: functions.md
   - About:
       - Upgrading: upgrading.md

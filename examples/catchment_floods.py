@@ -25,7 +25,7 @@ flood = wg.Metric("peak flow", peak_flows, "mm a day", year_starts="09-01", warm
 
 record = wg.read(sys.argv[1] if sys.argv[1:] else brussels())[["pr", "pet"]]
 model = wg.fit(record)
-print(wg.compare(record, wg.generate(model, 30, 50, seed=1), metrics=flood).verdicts.iloc[-1])
+print(wg.compare(record, wg.generate(model, 30, 50, seed=1), metrics=flood))
 levels = wg.risk.return_levels(model, periods=[10, 100, 1000], metrics=flood, years=20_000)
 print(levels)
 

@@ -33,9 +33,9 @@ print(wg.risk.distribution(model, wg.metrics.end_of_rains(), years=10_000).quant
 
 rain = wg.metrics.season_total("09-11", 30)
 payout = wg.Metric("payout", lambda w: (2 * (80 - rain(w))).clip(0, 100), "%", year_starts="09-11")
-print(wg.compare(record, wg.generate(model, 60, 50, seed=1), metrics=payout).verdicts.iloc[-1])
+print(wg.compare(record, wg.generate(model, 60, 50, seed=1), metrics=payout))
 payouts = wg.risk.distribution(model, payout, years=50_000)
-print(payouts.mean, payouts.mean_interval, payouts.ppf(0.99))
+print(payouts.quantiles([0.99]))
 
 payouts.plot().savefig("sowing_date.png", dpi=110)
 print("Wrote sowing_date.png")
