@@ -1,6 +1,5 @@
 """The public face of filling."""
 
-import secrets
 from typing import Any
 
 import dask.array as da
@@ -11,7 +10,7 @@ from weathergen.calibrate import fit
 from weathergen.calibrate.subdaily.inputs import read_beside
 from weathergen.core.errors import WeathergenError, require_whole, some, warn
 from weathergen.core.time_axis import days_of, time_coordinate
-from weathergen.core.variables import ATTRIBUTES, PARAMETER_SET
+from weathergen.core.variables import ATTRIBUTES
 from weathergen.filling._cross_validation import cross_validation
 from weathergen.filling._gauges import history_of
 from weathergen.filling._observations import Observations, matched
@@ -19,7 +18,6 @@ from weathergen.filling._plausibility import require_plausible
 from weathergen.filling._sites import site_history
 from weathergen.filling._steps import Steps
 from weathergen.model.calibrated import Model, at_stations, require_model
-from weathergen.model.space import points_of
 from weathergen.records.evaporation import derive_pet, possible_methods
 from weathergen.records.filled import FILLED, OBSERVED, with_flags
 from weathergen.records.grid import as_grid
@@ -27,15 +25,15 @@ from weathergen.records.intake import Period, as_record, has_steps
 from weathergen.records.reading.finer import FineLike
 from weathergen.records.reading.objects import holds_totals
 from weathergen.records.reading.reader import read
-from weathergen.records.record import RecordLike, label_of, sources_of, station_coordinates
+from weathergen.records.record import RecordLike, label_of, sources_of
 from weathergen.records.unread_days import with_unread_as_totals
 from weathergen.simulate.disaggregation.disaggregator import checked_step
+from weathergen.simulate.simulation import ensemble_coordinates, seed_or_drawn
 from weathergen.version import __version__
 
 _MOST_REALIZATIONS, _MOST_VALUES = 10_000, 1e9  # the second, at the gauges, are 8 GB
 _MOST_SITES = 20_000
 _KEPT_ATTRIBUTES = ("weathergen_notes", "weathergen_sources")
-_FAR = 100  # km between a lone gauge and the gauge of its model
 
 
 def fill(
@@ -89,7 +87,7 @@ def fill(
         [[45.5], [45.5], [45.5]]
     """
     realizations = require_whole("realizations", realizations, 1, _MOST_REALIZATIONS)
-    seed = secrets.randbelow(10**9) if seed is None else require_whole("seed", seed, 0, 2**63 - 1)
+    seed = seed_or_drawn(seed)
     if step is not None:
         checked_step(step)
     daily = as_record(read(record, totals=True) if holds_totals(record) else record, period)
@@ -140,15 +138,7 @@ def _model_for(
     if unused := [name for name in options if name not in ("workers", "progress")]:
         flag = unused[0].replace("_", "-")
         raise WeathergenError(f"--{flag} is for calibration. Leave out either it or --model.")
-    here, there = points_of(daily), require_model(model).parts.sites.points
-    if here is not None and there is not None and here.shape == there.shape == (1, 3):
-        km = np.linalg.norm(here - there)
-        if km > _FAR:
-            warn(
-                f"{label_of(daily)}: lies about {km:,.0f} km from the model's station"
-                f" {model.stations[0]}. Check that the two places have the same climate."
-            )
-    return model
+    return require_model(model)
 
 
 def _require_room(seen: Observations, realizations: int, sites: int) -> None:
@@ -165,22 +155,13 @@ def _require_room(seen: Observations, realizations: int, sites: int) -> None:
 
 
 def _labelled(values: dict[str, Any], record: xr.Dataset, model: Model, seed: int) -> xr.Dataset:
-    numbers = np.arange(len(values["pr"]), dtype=np.int32)
     filled = xr.Dataset(
         {
             name: (("realization", "station", "time"), one, ATTRIBUTES[name])
             for name, one in values.items()
         },
-        {
-            "realization": ("realization", numbers, {"standard_name": "realization", "units": "1"}),
-            "parameter_set": (
-                "realization",
-                numbers % max(model.parts.sets.count, 1),
-                PARAMETER_SET,
-            ),
-            "time": time_coordinate(days_of(record["time"].variable)),
-            **station_coordinates(model.parts.sites.coordinates),
-        },
+        ensemble_coordinates(model, len(values["pr"]))
+        | {"time": time_coordinate(days_of(record["time"].variable))},
         {name: text for name, text in record.attrs.items() if name in _KEPT_ATTRIBUTES}
         | {
             "title": "Observed weather, with its gaps filled",
