@@ -13,6 +13,7 @@ import warnings
 from _statistics import network_rain, travel_figures
 from contextlib import ExitStack
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from unittest.mock import patch
 
@@ -33,6 +34,8 @@ CANDIDATES = {
     "region._MOST_TIE": (0.45, 0.6, 0.75),
     "region.USUAL_LOCAL_EXTREMES": (0.1, 0.3, 0.6),
     "correlations._USUAL_DELAY": (0.5, 0.75, 1.1),
+    "dependence._LOG_LOCAL_POWER.highest": tuple(np.log([8, 16, 32]).tolist()),
+    "_areal_targets._TOLERANCE.lag_1": (0.02, 0.03, 0.06),
 }
 MIDDLE = {name: values[1] for name, values in CANDIDATES.items()}
 REPLICATES, REPLICATES_FOR_PAIRS = 100, 6
@@ -51,11 +54,19 @@ def record_of(path):
     return wg.read(path, stations=stations_beside(path))[["pr"]].load()
 
 
+def constant_set(name, value):
+    """Set a module's constant, or a field of one, within a `with` block."""
+    module, constant, *field = name.split(".")
+    module = import_module(f"weathergen.calibrate.network.{module}")
+    value = getattr(module, constant)._replace(**{field[0]: value}) if field else value
+    return patch.object(module, constant, value)
+
+
 def trial(path, constants):
     """Return a network's figures under these constants. `loss` is its mean squared miss."""
     with ExitStack() as patches:
         for name, value in constants.items():
-            patches.enter_context(patch(f"weathergen.calibrate.network.{name}", value))
+            patches.enter_context(constant_set(name, value))
         model = wg.fit(record_of(path))
     observed, points = by_year(record_of(path)["pr"]), model.parts.sites.points
     replicates = by_year(wg.generate(model, observed.shape[1], REPLICATES, seed=1)["pr"])

@@ -25,7 +25,7 @@ from weathergen.cli._options import (
 )
 from weathergen.cli._risk import Areal, OneClimate, YearStarts, numbers
 from weathergen.cli._weights import Weighing, WeightsFile
-from weathergen.core.files import check_output
+from weathergen.core.files import check_output, require_simulation_name
 
 
 def events(
@@ -67,8 +67,7 @@ def events(
     from weathergen.simulate.output.zarr import is_zarr
 
     weighing, units = Weighing.of(weights, None), checked_units(display_units)
-    if output.suffix.lower() in (".csv", ".txt", ".xlsx", ".parquet"):
-        raise wg.WeathergenError(f"{output}: events are NetCDF. Name it .nc, then export it.")
+    require_simulation_name(output)
     inputs = [*files_of_models(model), *weighing.files, *files_of([metric])]
     if model.is_dir():
         require_folder(output, model)

@@ -18,7 +18,7 @@ from weathergen.cli._options import (
     Step,
     option,
 )
-from weathergen.core.files import check_output
+from weathergen.core.files import check_output, require_simulation_name
 
 
 def fill(
@@ -45,6 +45,7 @@ def fill(
     from weathergen.core.time_axis import DAY_START
     from weathergen.simulate.output.zarr import is_zarr
 
+    require_simulation_name(output)
     if not is_zarr(output):
         check_output(output, reading.inputs(*records, model, *fitting.files))
     loaded = wg.Model.load(model) if model else None

@@ -20,7 +20,7 @@ from weathergen.cli._options import (
 from weathergen.cli._outlook import Outlook
 from weathergen.cli._weights import Weighing, WeightsFile
 from weathergen.core.errors import require_choice
-from weathergen.core.files import check_output
+from weathergen.core.files import check_output, picture_format
 
 _OF_YEARS = ("return-levels", "idf")
 _OF_WINDOWS = ("wet-days", "total", "maximum", "dry-spell", "wet-spell")
@@ -107,6 +107,8 @@ def risk(
     weighing = Weighing.of(weights, None)
     if output and not (model.is_dir() and output.suffix.lower() == ".html"):
         require_table_name(output)
+    if plot:
+        picture_format(plot)
     for path in filter(None, (plot, output)):
         inputs = [*files_of_models(model), *weighing.files, *outlook.files, *files_of(metrics)]
         check_output(path, [*inputs, *filter(None, [index])])

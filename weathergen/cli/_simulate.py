@@ -27,7 +27,7 @@ from weathergen.cli._options import (
     option,
 )
 from weathergen.cli._outlook import Outlook
-from weathergen.core.files import check_output, require_space
+from weathergen.core.files import check_output, picture_format, require_space
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -91,7 +91,7 @@ def simulate(
         tell(f"Wrote {output}: {store_members(members, output, computing, inputs, overwrite)}.")
         return
     if plot:
-        check_output(plot, inputs)
+        picture_format(check_output(plot, inputs))
     if not is_zarr(output):
         length = (years or 1) + 1 if outlook.after else years or USUAL_YEARS
         size = size_in_bytes(loaded, length, realizations, companions, step)

@@ -21,7 +21,7 @@ from weathergen.cli._options import (
 from weathergen.cli._risk import Areal, numbers
 from weathergen.cli._simulate import store
 from weathergen.cli._weights import Weighing, WeightsFile
-from weathergen.core.files import check_output
+from weathergen.core.files import check_output, picture_format
 
 _OF_A_METRIC = ("periods", "members", "plot", "areal", "weights", "json")
 
@@ -130,6 +130,8 @@ class StressTest:
         inputs = [*inputs, *weighing.files, *files_of([str(self.metric)])]
         if output:
             require_table_name(output)
+        if self.plot:
+            picture_format(self.plot)
         for path in filter(None, (self.plot, output)):
             check_output(path, [*inputs, *(files_of_models(self.members) if self.members else [])])
         own = (

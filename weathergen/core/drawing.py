@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from weathergen.core.errors import WeathergenError
-from weathergen.core.files import PathLike, whole_file
+from weathergen.core.files import PathLike, picture_format, whole_file
 
 # Okabe and Ito's colours, which colour-blind readers tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK = (
@@ -97,9 +97,7 @@ def one_legend(figure: Figure, columns: int = 6) -> None:
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:
-    kind = Path(path).suffix.lstrip(".").lower()
-    if kind not in ("png", "pdf", "svg"):
-        raise WeathergenError(f"{path}: the picture's name must end in .png, .pdf or .svg.")
+    kind = picture_format(path)
     picture = io.BytesIO()  # matplotlib's PDF writer hides a full disk behind another error
     figure.savefig(picture, format=kind, dpi=_DOTS_AN_INCH)
     with whole_file(path) as partial:

@@ -27,6 +27,20 @@ def existing(path: PathLike) -> Path:
     return found
 
 
+def picture_format(path: PathLike) -> str:
+    kind = Path(path).suffix.lstrip(".").lower()
+    if kind not in ("png", "pdf", "svg"):
+        raise WeathergenError(f"{path}: the picture's name must end in .png, .pdf or .svg.")
+    return kind
+
+
+def require_simulation_name(path: PathLike) -> None:
+    if Path(path).suffix.lower() in (".csv", ".txt", ".xlsx", ".parquet"):
+        raise WeathergenError(
+            f"{path}: simulations are NetCDF or Zarr. Name it .nc, then export it."
+        )
+
+
 def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
     """Refuse a target that cannot or must not be written, before any work is done."""
     target = Path(path).expanduser()

@@ -47,4 +47,7 @@ class LeftOut:
         listed = (
             f"{name} {own:.0%} ({near:.0%})" for name, own, near in self.errors().itertuples()
         )
-        return f"Left-out gauges are missed by (the nearest gauge's miss): {', '.join(listed)}."
+        return (
+            f"Left-out gauges are predicted from the others with these errors: {', '.join(listed)}."
+            " In brackets is the error of simply taking the nearest gauge."
+        )

@@ -99,5 +99,8 @@ def default_warning(default: Disaggregation | None, latitude: np.ndarray) -> str
     else:
         text += f"a default, predicted from the daily record. {_DEFAULT_ERROR}"
         if np.isnan(latitude).any():
-            text += " No latitude is known, so it may be off by a factor of two: give --stations."
+            text += (
+                " No latitude is known, so it may be off by a factor of two: give --lat, or"
+                " --stations for several."
+            )
     return f"{text} Calibrate with --subdaily or --idf before you size anything."

@@ -4,7 +4,7 @@ Pairwise correlations do not determine a region's floods and droughts. So three 
 fitted to the areal mean by the method of simulated moments, while the pairs are adjusted.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,6 @@ import xarray as xr
 from weathergen.calibrate.network._areal_targets import ArealMeter, Targets
 from weathergen.calibrate.network.correlations import Copula, pair_statistics
 from weathergen.calibrate.network.matrices import warn_of_unknown_pairs
-from weathergen.calibrate.network.region import USUAL_LOCAL_EXTREMES
 from weathergen.calibrate.network.sample import paired_stations
 from weathergen.calibrate.network.travel import delays_at
 from weathergen.calibrate.variability.trials import KEY
@@ -28,25 +27,22 @@ from weathergen.simulate.noise.mixing import build_mixer
 
 
 class _Term(NamedTuple):
-    prior_mean: float
-    prior_sd: float
-    lowest: float
-    highest: float
-    slopes: Targets  # typical ones, while the correlations of pairs stay as observed
+    """What is known of a parameter before the fit; or of several, as arrays."""
+
+    prior_mean: Any
+    prior_sd: Any
+    lowest: Any
+    highest: Any
+    slopes: Any  # `Targets`: typical ones, while the correlations of pairs stay as observed
 
 
-_LOCAL_EXTREMES = _Term(
-    USUAL_LOCAL_EXTREMES, 0.5, 0, 1, Targets(day=-0.05, rare_day=-0.12, five_days=-0.05)
-)
+_LOCAL_EXTREMES = _Term(0.3, 0.5, 0, 1, Targets(day=-0.05, rare_day=-0.12, five_days=-0.05))
 # Beyond the highest power, no valid matrix gives near pairs their correlation.
 _LOG_LOCAL_POWER = _Term(
     np.log(8), 1, np.log(1.5), np.log(16), Targets(five_days=0.022, dry_spell=0.02, lag_1=0.065)
 )
 _LOG_SLOW_POWER = _Term(
     0, 1.5, np.log(0.1), np.log(10), Targets(annual_spread=-0.025, annual_spread_of_wet_days=-0.015)
-)
-_PRIOR_MEAN, _PRIOR_SD, _LOWEST, _HIGHEST, _SLOPES = map(
-    np.array, zip(_LOCAL_EXTREMES, _LOG_LOCAL_POWER, _LOG_SLOW_POWER, strict=True)
 )
 
 # Each step has its own random numbers, and the short steps at the end average out their noise.
@@ -76,7 +72,10 @@ def fit_dependence(record: xr.Dataset, fitted: list[Parameters], options: Option
     copula, meter = Copula(observed, stations, apart, near), ArealMeter(series, options.wet_day)
     tables = build_tables(same_positions(stations), options)
     years = np.clip(min(_STATION_YEARS / len(stations), _MOST_RECORDS * len(month_days)), *_YEARS)
-    runs, terms = max(round(years / len(month_days)), 1), _PRIOR_MEAN
+    known = _Term(
+        *map(np.array, zip(_LOCAL_EXTREMES, _LOG_LOCAL_POWER, _LOG_SLOW_POWER, strict=True))
+    )
+    runs, terms = max(round(years / len(month_days)), 1), known.prior_mean
     regional = bool(stations[0].system_share.any())
 
     for step, (damping, term_damping) in enumerate(zip(_DAMPING, _TERM_DAMPING, strict=True)):
@@ -86,8 +85,8 @@ def fit_dependence(record: xr.Dataset, fitted: list[Parameters], options: Option
         rain = _simulated(trial, month_days, range(step * runs, (step + 1) * runs))
         copula.adjust(space, pair_statistics(rain, month, options.wet_day), damping, local)
         if options.has_latents and term_damping:
-            move = _gauss_newton_step(terms, meter.misses(rain), meter.tolerance)
-            terms = np.clip(terms + term_damping * move, _LOWEST, _HIGHEST)
+            move = _gauss_newton_step(terms, known, meter.misses(rain), meter.tolerance)
+            terms = np.clip(terms + term_damping * move, known.lowest, known.highest)
     space = copula.space(*np.exp(terms[1:]))
     if space.delay is not None and points is not None:
         space = space._replace(delay=delays_at(points, points[chosen], space.delay))
@@ -103,9 +102,11 @@ def _simulated(tables: Tables, month_days: np.ndarray, runs: range) -> np.ndarra
     return np.concatenate(in_threads(replicate, runs))
 
 
-def _gauss_newton_step(terms: np.ndarray, misses: np.ndarray, tolerance: np.ndarray) -> np.ndarray:
+def _gauss_newton_step(
+    terms: np.ndarray, known: _Term, misses: np.ndarray, tolerance: np.ndarray
+) -> np.ndarray:
     """Minimise the squared errors, plus the squared distances from the prior means."""
-    known = np.isfinite(misses)
-    matrix = np.vstack([(_SLOPES / tolerance).T[known], np.diag(1 / _PRIOR_SD)])
-    wanted = np.append((misses / tolerance)[known], (_PRIOR_MEAN - terms) / _PRIOR_SD)
+    seen = np.isfinite(misses)
+    matrix = np.vstack([(known.slopes / tolerance).T[seen], np.diag(1 / known.prior_sd)])
+    wanted = np.append((misses / tolerance)[seen], (known.prior_mean - terms) / known.prior_sd)
     return np.linalg.lstsq(matrix, wanted)[0]

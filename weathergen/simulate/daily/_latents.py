@@ -3,6 +3,7 @@
 import numpy as np
 
 from weathergen.core.jit import Record, part
+from weathergen.simulate.daily.state import VECTOR, Year
 from weathergen.simulate.daily.tables import STEPS_A_YEAR, UNIT
 from weathergen.simulate.noise.elementary import normal_below, upper_score
 
@@ -80,36 +81,36 @@ def remember_amounts(
 
 @part
 def find_depths(
-    latent: np.ndarray,
-    limits: np.ndarray,
-    gain: np.float32,
-    soft: np.float32,
-    shifts: np.ndarray,
-    depths: np.ndarray,
+    latent: np.ndarray, gain: np.float32, soft: bool, days: int, count: np.uint64, work: Year
 ) -> None:
-    """Say, as a normal score, how far inside the wet region each next day's latent fell.
+    """Say, as a normal score, how far inside the wet region each wet day's latent fell.
 
-    A dry day's depth means nothing. A regional latent may lie outside on a day that local noise
-    made wet, so with `soft` = 1 its share of the wet region only approaches the whole.
+    The last depth is that of the next 1 January. A regional latent may lie outside on a day that
+    local noise made wet, so a `soft` share of the wet region only approaches the whole.
     """
-    for day in range(U64(len(depths) - _LONGEST_STEP)):
-        limit = F32(limits[day]) * (F32(1 / UNIT) / gain) - shifts[day]
-        share = normal_below(latent[day]) / normal_below(limit)
-        square = share * share
-        depths[day + U64(1)] = share / np.sqrt(np.sqrt(F32(1) + soft * square * square))
-    for day in range(U64(len(depths) - _LONGEST_STEP)):
-        depths[day + U64(1)] = upper_score(depths[day + U64(1)], F32(1e-7))
+    depths, limits, shifts = work.depths, work.scores, work.shifts[0]
+    work.wet_days[count] = days
+    for k in range(count + U64(1)):
+        eve = U64(max(work.wet_days[k], U32(1)) - U32(1))
+        depths[k] = latent[eve]
+        limits[k] = F32(work.limits[eve]) * (F32(1 / UNIT) / gain) - shifts[eve]
+    whole = (count + U64(VECTOR)) & ~U64(VECTOR - 1)
+    for k in range(whole):
+        depths[k] = normal_below(depths[k]) / normal_below(limits[k])
+    for k in range(whole if soft else U64(0)):
+        square = depths[k] * depths[k]
+        depths[k] /= np.sqrt(np.sqrt(F32(1) + square * square))
+    for k in range(whole):
+        depths[k] = upper_score(depths[k], F32(1e-7))
 
 
 @part
-def tie_to_depth(
-    amount: np.ndarray, cells: np.ndarray, depths: np.ndarray, tie: np.float32
-) -> None:
+def tie_to_depth(amount: np.ndarray, tie: np.float32, count: np.uint64, work: Year) -> None:
     """Mix a wet day's depth into its amount noise.
 
     So rain is light at the edge of a wet area, while amounts keep their distribution.
     """
     own, tied = np.sqrt(F32(1) - tie), np.sqrt(tie)
-    for day in range(U64(len(amount))):
-        mixed = own * amount[day] + tied * depths[day]
-        amount[day] = mixed if cells[day] & 1 else amount[day]
+    for k in range(count):
+        day = U64(work.wet_days[k])
+        amount[day] = own * amount[day] + tied * work.depths[k]

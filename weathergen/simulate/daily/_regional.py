@@ -6,7 +6,7 @@ from weathergen.core.jit import Record, part
 from weathergen.model.parameters import REGIME_SHARE
 from weathergen.model.space import SEASON_OF_MONTH
 from weathergen.simulate.daily.quantiles import LOWEST_SCORE, SCORE_STEP
-from weathergen.simulate.daily.state import Year
+from weathergen.simulate.daily.state import MONTH, VECTOR, Year
 from weathergen.simulate.noise.elementary import normal_below, upper_score
 
 F32, U32, U64 = np.float32, np.uint32, np.uint64
@@ -41,21 +41,45 @@ def occurrence_latent(
     edges: np.ndarray,
     terms: Record,
     state: Record,
-    latent: np.ndarray,
+    work: Year,
 ) -> None:
-    """Make weather systems of `noise`, and add the local noise to give `latent`.
+    """Make weather systems of `noise`, and add the local noise to give `work.latent`.
 
     The systems are an AR(1) process, averaged over the start and the end of each day.
     """
-    last = state.regional
+    last, systems, latent = state.regional, work.depths, work.latent
     for month in range(12):
         keep, share = terms.regional_memory[month], terms.system_share[month]
         fresh = np.sqrt(F32(1) - keep * keep)
         large, small = np.sqrt(share / (F32(2) + F32(2) * keep)), np.sqrt(F32(1) - share)
-        for day in range(U64(edges[month]), U64(edges[month + 1])):
-            before, last = last, keep * last + fresh * noise[day]
-            latent[day] = large * (before + last) + small * local[day]
+        first, end = U64(edges[month]), U64(edges[month + 1])
+        _autoregress(noise, first, end, keep, fresh, last, systems)
+        last = systems[end]
+        for day in range(first, first + U64(MONTH)):
+            latent[day] = large * (systems[day] + systems[day + U64(1)]) + small * local[day]
     state.regional = last
+
+
+@part
+def _autoregress(
+    noise: np.ndarray,
+    first: np.uint64,
+    end: np.uint64,
+    keep: np.float32,
+    gain: np.float32,
+    value: np.float32,
+    out: np.ndarray,
+) -> None:
+    """From out[first] = value, set out[t + 1] = keep * out[t] + gain * noise[t] up to `end`.
+
+    Two days at once halve the chain of dependent steps. One more value than asked may be written.
+    """
+    out[first], twice = value, keep * keep
+    for pair in range((end - first + U64(1)) // U64(2)):
+        day = first + U64(2) * pair
+        one, two = gain * noise[day], gain * noise[day + U64(1)]
+        out[day + U64(1)] = keep * value + one
+        value = out[day + U64(2)] = twice * value + (keep * one + two)
 
 
 @part
@@ -103,7 +127,7 @@ def localise_extremes(
     share, part = normal_below(-terms.heavy_from), terms.local_extremes
     kept, fresh = np.sqrt(F32(1) - part), np.sqrt(part)
     fresh = fresh if work.stray_chances[0] & 1 else -fresh
-    for k in range(heavy):
+    for k in range((heavy + U64(VECTOR - 1)) & ~U64(VECTOR - 1)):
         beyond = normal_below(-F32(LOWEST_SCORE) - ranks[k] * F32(SCORE_STEP))
         rank = kept * upper_score(beyond / share, _RAREST) + fresh * noise[k]
         ranks[k] = upper_score(share * normal_below(-rank), _RAREST)

@@ -174,7 +174,7 @@ def _year(
             latent = work.latent
             local = work.local[station]
             if region.system_share[0] > 0:
-                occurrence_latent(noise, local, edges, region, last, latent)
+                occurrence_latent(noise, local, edges, region, last, work)
             else:
                 remember_region(noise, edges, region, last)
                 add_local(noise, local, region, latent)
@@ -188,18 +188,12 @@ def _year(
         weather.cell[run, station] = cells[days]
 
         if daily.tie > 0:
-            work.depths[0] = last.depth
             whole = region.system_share[0] > 0 or region.tie_is_local > 0 or not tables.regional
-            find_depths(
-                latent if whole else noise,
-                work.limits,
-                gain,
-                F32(not whole),
-                work.shifts[0],
-                work.depths,
-            )
-            tie_to_depth(amount, cells, work.depths, daily.tie)
-            last.depth = work.depths[days]
+            find_depths(latent if whole else noise, gain, not whole, days, wet_days, work)
+            if cells[0] & 1:
+                work.depths[0] = last.depth
+            tie_to_depth(amount, daily.tie, wet_days, work)
+            last.depth = work.depths[wet_days]
         # Correlated stations share their links, or the links would blur the correlation.
         if not station or not len(tables.mixer.order):
             fill_bits(stream(key, realization, station, LINK, year), work.links)
@@ -254,13 +248,13 @@ def _walk(
         for today in range(day, end):
             work.wet_days[count] = today
             count += U64(cell & 1)
-            limit, both = wet_below[cell] + ramp[dates[today + U64(1)]], onward[cell]
+            limit, both, rise = wet_below[cell], onward[cell], ramp[dates[today + U64(1)]]
             wetter = either(cell < _FIRST_LONG_DRY, after_dry, after_long_dry)
             wetter = either(cell & 1 == 1, after_wet, wetter)
             cell = either(
-                levels[today] - wetter < limit, U32(both >> U32(16)), U32(both & U32(0xFFFF))
+                levels[today] - rise - wetter < limit, U32(both >> U32(16)), U32(both & U32(0xFFFF))
             )
-            work.limits[today], cells[today + U64(1)] = limit + wetter, cell
+            work.limits[today], cells[today + U64(1)] = limit + rise + wetter, cell
         day = end
     return count
 

@@ -28,7 +28,7 @@ _MOST_GUST = F32(0.8)  # the noise reaches 2.45, so with more an hour's factor c
 _UNKNOWN = F32(-1)
 # What is worked out for each day. The four terms of its daily cycle come last.
 _DEPTH, _EVE, _MORROW, _JOINED, _SHARP, _SLOPE, _EXTENT, _EARLY, _LATE = range(9)
-_STATE, _TOP, _FLOOR, _SUM, _EVEN, _TIPS, _GIVEN, _MOST, _CYCLE = range(9, 18)
+_STATE, _TOP, _FLOOR, _SUM, _EVEN, _TIPS, _GIVEN, _MOST, _SIZE, _CYCLE = range(9, 19)
 
 DAY_TERMS = record_type(
     "heavy", "variety", "company",  # on log sharpness: of depth, of chance, of wet neighbours
@@ -170,15 +170,16 @@ def _describe(
     widening, narrowing = day.widening, day.narrowing
     dry, wet, ratio = midnight.dry, midnight.wet, midnight.ratio
     lesser, shared = midnight.lesser, midnight.shared
-    size, sharp, extent, slope = work[_SUM], work[_SHARP], work[_EXTENT], work[_SLOPE]
+    size, sharp, extent, slope = work[_SIZE], work[_SHARP], work[_EXTENT], work[_SLOPE]
     depth, kind, chance = work[_DEPTH], noise[_KIND], noise[_MIDNIGHT]
-    for j in range(width):
-        size[j] = _size(depth[j])
-    for j in range(width):
-        sharp[j] += slope[j] * size[j] + heavy * max(size[j] - _HEAVY, F32(0)) + variety * kind[j]
     extreme = intensity.extreme
     for j in range(width):
-        sharp[j] += extreme * max(log(max(depth[j], F32(1))) - _EXTREME, F32(0))
+        size[j] = log(max(depth[j], F32(1)))
+    for j in range(width):
+        sharp[j] += extreme * max(size[j] - _EXTREME, F32(0))
+        size[j] = min(size[j] - _USUAL, _HEAVIEST)  # as `_size` does
+    for j in range(width):
+        sharp[j] += slope[j] * size[j] + heavy * max(size[j] - _HEAVY, F32(0)) + variety * kind[j]
     for j in range(width):
         extent[j] = exp(min(extent[j] + widening * size[j] - narrowing * kind[j], F32(4)))
     for side in range(2):
@@ -239,17 +240,13 @@ def _weigh(
     """Turn the latent into weights, and find their sum and the largest."""
     width, lead, lead_slope = work.shape[1], day.lead, day.lead_slope
     top, floor, total, sharp = work[_TOP], work[_FLOOR], work[_SUM], work[_SHARP]
-    second, peak, depth = work[_STATE], work[_GIVEN], work[_DEPTH]
-    gust, gust_slope, half_gust, most = (
-        intensity.gust,
-        intensity.gust_slope,
-        work[_EVEN],
-        work[_MOST],
-    )
+    second, peak, size = work[_STATE], work[_GIVEN], work[_SIZE]
+    half_gust, most = work[_EVEN], work[_MOST]
+    gust, gust_slope = intensity.gust, intensity.gust_slope
     for j in range(width):
         top[j], second[j], total[j] = hours[0, j], -1e3, 0
     for j in range(width):
-        half_gust[j] = F32(0.5) * min(max(gust + gust_slope * _size(depth[j]), F32(0)), _MOST_GUST)
+        half_gust[j] = F32(0.5) * min(max(gust + gust_slope * size[j], F32(0)), _MOST_GUST)
         most[j] = 0
     for j in range(width):
         floor[j] = exp(min(max(-sharp[j] * work[_EXTENT, j], F32(-40)), F32(-1e-3)))
@@ -260,7 +257,7 @@ def _weigh(
             second[j] = lower if lower > second[j] else second[j]
             top[j] = row[j] if row[j] > top[j] else top[j]
     for j in range(width):  # the highest hour's lead over the next makes a storm pointed or blunt
-        stretch = exp(min(lead + lead_slope * _size(depth[j]), F32(3)))
+        stretch = exp(min(lead + lead_slope * size[j], F32(3)))
         peak[j] = second[j] + stretch * (top[j] - second[j])
     for hour in range(24):
         # The latent has nearly forgotten the noise of twelve hours away, so that serves again.
@@ -268,13 +265,10 @@ def _weigh(
         for j in range(width):
             power = sharp[j] * (row[j] - peak[j]) if row[j] < top[j] else F32(0)
             weight = exp(power if power > F32(-41) else F32(-41)) - floor[j]
-            row[j] = weight if weight > 0 else F32(0)
-        for j in range(width):
             root = F32(1) + half_gust[j] * chance[j]
-            row[j] *= root * root
+            row[j] = (weight if weight > 0 else F32(0)) * (root * root)
         for j in range(width):
             total[j] += row[j]
-        for j in range(width):
             most[j] = row[j] if row[j] > most[j] else most[j]
 
 

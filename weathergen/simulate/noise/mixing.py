@@ -191,7 +191,7 @@ def _weigh(
 ) -> None:
     """Regress the steps of one field. Whole vectors, and four neighbours a pass, make it fast."""
     steps = stop - start
-    if steps > _VECTOR // 2:
+    if steps > _VECTOR // 8:
         steps = min((steps + U64(_VECTOR - 1)) & ~U64(_VECTOR - 1), U64(len(sums)) - start)
     for step in range(steps):
         sums[step] = weights[0] * noise[station, start + step]

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from weathergen.core.errors import WeathergenError
-from weathergen.core.files import PathLike, check_output, require_space, whole_file
+from weathergen.core.files import PathLike, check_output, require_simulation_name, require_space, whole_file
 from weathergen.core.scheduling import Progress
 from weathergen.core.time_axis import DAY, Ticks
 from weathergen.core.variables import step_of
@@ -54,10 +54,7 @@ def write(
     if not isinstance(simulation, xr.Dataset) or not daily_names(simulation):
         raise WeathergenError("write() takes the Dataset of generate() or read(), then the path.")
     names = daily_names(simulation)
-    if Path(path).suffix.lower() in (".csv", ".txt", ".xlsx", ".parquet"):
-        raise WeathergenError(
-            f"{path}: simulations are NetCDF or Zarr. Name it .nc, then export it."
-        )
+    require_simulation_name(path)
     zarr = is_zarr(path)
     target = check_zarr_output(path) if zarr else check_output(path)
     # Finer steps of rain are mostly dry, and take less room.
