@@ -28,7 +28,7 @@ _MOST_GUST = F32(0.8)  # the noise reaches 2.45, so with more an hour's factor c
 _UNKNOWN = F32(-1)
 # What is worked out for each day. The four terms of its daily cycle come last.
 _DEPTH, _EVE, _MORROW, _JOINED, _SHARP, _SLOPE, _EXTENT, _EARLY, _LATE = range(9)
-_STATE, _TOP, _FLOOR, _SUM, _EVEN, _TIPS, _GIVEN, _MOST, _SIZE, _CYCLE = range(9, 19)
+_STATE, _TOP, _FLOOR, _SUM, _EVEN, _TIPS, _GIVEN, _SIZE, _CYCLE = range(9, 18)
 
 DAY_TERMS = record_type(
     "heavy", "variety", "company",  # on log sharpness: of depth, of chance, of wet neighbours
@@ -237,17 +237,16 @@ def _latent(
 def _weigh(
     day: Record, intensity: Record, noise: np.ndarray, work: np.ndarray, hours: np.ndarray
 ) -> None:
-    """Turn the latent into weights, and find their sum and the largest."""
+    """Turn the latent into weights, and sum them."""
     width, lead, lead_slope = work.shape[1], day.lead, day.lead_slope
     top, floor, total, sharp = work[_TOP], work[_FLOOR], work[_SUM], work[_SHARP]
     second, peak, size = work[_STATE], work[_GIVEN], work[_SIZE]
-    half_gust, most = work[_EVEN], work[_MOST]
+    half_gust = work[_EVEN]
     gust, gust_slope = intensity.gust, intensity.gust_slope
     for j in range(width):
         top[j], second[j], total[j] = hours[0, j], -1e3, 0
     for j in range(width):
         half_gust[j] = F32(0.5) * min(max(gust + gust_slope * size[j], F32(0)), _MOST_GUST)
-        most[j] = 0
     for j in range(width):
         floor[j] = exp(min(max(-sharp[j] * work[_EXTENT, j], F32(-40)), F32(-1e-3)))
     for hour in range(1, 24):
@@ -269,7 +268,6 @@ def _weigh(
             row[j] = (weight if weight > 0 else F32(0)) * (root * root)
         for j in range(width):
             total[j] += row[j]
-            most[j] = row[j] if row[j] > most[j] else most[j]
 
 
 @inline
@@ -278,12 +276,17 @@ def _share(tip: np.float32, bits: np.ndarray, work: np.ndarray, hours: np.ndarra
     width = work.shape[1]
     depth, scale, even, tips = work[_DEPTH], work[_SUM], work[_EVEN], work[_TIPS]
     bucket, given, each = work[_STATE], work[_GIVEN], work[_TOP]
+    largest = work[_FLOOR]
+    for j in range(width):
+        largest[j] = 0
+        for hour in range(24 if depth[j] > _MOST_IN_AN_HOUR - 2 * tip else 0):
+            largest[j] = max(largest[j], hours[hour, j])
     for j in range(width):
         whole = max(depth[j], F32(1))
         tips[j] = max(np.rint(whole / tip), F32(1))
         each[j] = whole / tips[j]
         # A day whose peak would pass the world's record is flattened just enough.
-        peak, most = work[_MOST, j] / scale[j], (_MOST_IN_AN_HOUR - 2 * tip) / whole
+        peak, most = largest[j] / scale[j], (_MOST_IN_AN_HOUR - 2 * tip) / whole
         flat = min((peak - most) / max(peak - F32(1 / 24), F32(1e-6)), 1) if peak > most else 0
         even[j] = F32(flat) * tips[j] * F32(1 / 24)
         scale[j] = (F32(1) - F32(flat)) * tips[j] / scale[j]
