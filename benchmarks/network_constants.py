@@ -26,11 +26,11 @@ from network_fidelity import areal_tables, usual_networks
 import weathergen as wg
 
 CANDIDATES = {
-    "region.HEAVY_FROM": (0.1, 0.6, 1.1),
-    "region._EXTRA_SHARE": (0, 0.3, 0.6),
-    "region._REGIME_PART": (0.25, 0.4, 0.55),
-    "region._MOST_REGIME": (0.15, 0.25, 0.35),
-    "region._REGIME_DAYS": (4.0, 8.0, 16.0),
+    "region.HEAVY_FROM": (0.3, 0.6, 0.9),
+    "region._EXTRA_SHARE": (0.1, 0.3, 0.5),
+    "region._REGIME_PART": (0.3, 0.4, 0.5),
+    "region._MOST_REGIME": (0.18, 0.25, 0.32),
+    "region._REGIME_DAYS": (6.0, 8.0, 12.0),
     "region._MOST_TIE": (0.45, 0.6, 0.75),
     "region.USUAL_LOCAL_EXTREMES": (0.1, 0.3, 0.6),
     "correlations._USUAL_DELAY": (0.5, 0.75, 1.1),

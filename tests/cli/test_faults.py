@@ -199,6 +199,19 @@ def test_a_folder_that_may_not_be_written(cli, folder, monkeypatch):
     cli(*WRITES["simulation"]).refused("out.nc", "Permission denied")
 
 
+@pytest.mark.parametrize(
+    ("words", "work", "cure"),
+    [
+        (("fill", "gauge.csv", "-o", "x.csv"), "weathergen.fill", "Name it .nc"),
+        (("risk", "model.nc", "total", "--plot", "x"), "weathergen.cli._risk.load", "end in .png"),
+    ],
+)
+def test_a_wrong_name_is_refused_before_the_work(cli, folder, monkeypatch, words, work, cure):
+    monkeypatch.setattr(work, None)
+    result = cli(*words)
+    assert result.status == 2 and cure in result.err
+
+
 def test_impossible_requests_are_refused_at_once(cli, folder):
     cli("simulate", "model.nc", "-o", "out.nc", "--years", 0).refused("years must be")
     cli("run", "gauge.csv", "-o", "new", "--years", 0).refused("years must be")

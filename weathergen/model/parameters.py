@@ -183,6 +183,12 @@ class Latents:
         )
 
     @property
+    def amount_memory(self) -> float:
+        """Roughly the daily amount latent's lag-1 correlation: its own, and that of the systems."""
+        of_systems = self.tie * np.mean(self.system_share * (1 + self.regional_memory) / 2)
+        return float(self.persistence + (1 - self.persistence) * of_systems)
+
+    @property
     def has_slow_latents(self) -> bool:
         return bool(self.slow_occurrence.any() or self.slow_shared.any() or self.slow_amount.any())
 

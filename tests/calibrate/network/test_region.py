@@ -13,6 +13,7 @@ from weathergen.calibrate.network import region
 from weathergen.calibrate.network.travel import delays_at
 from weathergen.model.calibrated import model_of
 from weathergen.model.options import choose_options
+from weathergen.model.parameters import Latents
 from weathergen.model.space import Space
 from weathergen.records.intake import as_record
 from weathergen.simulate.noise.mixing import build_mixer, mix
@@ -118,6 +119,19 @@ def test_local_extremes_keep_the_distribution_and_part_only_the_rare_days(model)
     np.testing.assert_allclose(np.quantile(local, levels), np.quantile(shared, levels), rtol=0.03)
     assert together(local, 0.8) == pytest.approx(together(shared, 0.8), rel=0.01)
     assert together(local, 0.999) < 0.5 * together(shared, 0.999)
+
+
+def test_local_extremes_keep_most_of_a_station_s_persistence(model, monkeypatch):
+    def lag_1(part):
+        stations = [replace(one, local_extremes=part) for one in model.parts.stations]
+        return np.mean(
+            [np.corrcoef(x[1:], x[:-1])[0, 1] for x in simulated(model, stations=stations)]
+        )
+
+    fitted, local = lag_1(region.USUAL_LOCAL_EXTREMES), lag_1(1.0)
+    assert local == pytest.approx(fitted, rel=0.07)
+    monkeypatch.setattr(Latents, "amount_memory", 0.0)  # white noise then gives the ranks
+    assert lag_1(1.0) < 0.88 * fitted
 
 
 def test_a_delay_that_would_make_the_filter_unstable_is_refused(model, tmp_path):

@@ -41,6 +41,9 @@ _LOCAL_EXTREMES = _Term(0.3, 0.5, 0, 1, Targets(day=-0.05, rare_day=-0.12, five_
 _LOG_LOCAL_POWER = _Term(
     np.log(8), 1, np.log(1.5), np.log(16), Targets(five_days=0.022, dry_spell=0.02, lag_1=0.065)
 )
+# Heavy days are ranked by the local noise, so its range acts on the maxima too. These are the
+# further slopes in log(power) where they are ranked wholly by it.
+_BY_LOCAL_RANKS = Targets(day=-0.04, rare_day=-0.08, five_days=-0.015)
 _LOG_SLOW_POWER = _Term(
     0, 1.5, np.log(0.1), np.log(10), Targets(annual_spread=-0.025, annual_spread_of_wet_days=-0.015)
 )
@@ -107,6 +110,7 @@ def _gauss_newton_step(
 ) -> np.ndarray:
     """Minimise the squared errors, plus the squared distances from the prior means."""
     seen = np.isfinite(misses)
-    matrix = np.vstack([(known.slopes / tolerance).T[seen], np.diag(1 / known.prior_sd)])
+    slopes = known.slopes + np.outer([0, terms[0], 0], _BY_LOCAL_RANKS)
+    matrix = np.vstack([(slopes / tolerance).T[seen], np.diag(1 / known.prior_sd)])
     wanted = np.append((misses / tolerance)[seen], (known.prior_mean - terms) / known.prior_sd)
     return np.linalg.lstsq(matrix, wanted)[0]

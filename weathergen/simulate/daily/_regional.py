@@ -115,15 +115,20 @@ def localise_extremes(
 
     Heavy days stay heavy and keep their distribution, but the rarest coincide less often.
     The noise is that of another day, with a random sign for the year, so it is uncorrelated.
+    Two days' noise is mixed to be as persistent as the scores, or storms would be cut short.
     """
     scores, chosen, ranks, noise, heavy = work.scores, work.places, work.depths, work.strays, U64(0)
     least = (terms.heavy_from - F32(LOWEST_SCORE)) * F32(1 / SCORE_STEP)
     for k in range(count):
         chosen[heavy] = k
         heavy += U64(scores[k] > least)
+    both = min(terms.amount_memory, F32(0.5))  # the product of the two weights, at its most
+    on_eve = np.sqrt(F32(0.5) - np.sqrt(F32(0.25) - both * both))
+    on_today = np.sqrt(F32(1) - on_eve * on_eve)
     for k in range(heavy):
         later = U64(work.wet_days[chosen[k]]) + _APART
-        ranks[k], noise[k] = scores[chosen[k]], local[later - U64(days) * U64(later >= U64(days))]
+        today, eve = _in_year(later + U64(1), days), _in_year(later, days)
+        ranks[k], noise[k] = scores[chosen[k]], on_today * local[today] + on_eve * local[eve]
     share, part = normal_below(-terms.heavy_from), terms.local_extremes
     kept, fresh = np.sqrt(F32(1) - part), np.sqrt(part)
     fresh = fresh if work.stray_chances[0] & 1 else -fresh
@@ -133,3 +138,8 @@ def localise_extremes(
         ranks[k] = upper_score(share * normal_below(-rank), _RAREST)
     for k in range(heavy):
         scores[chosen[k]] = (ranks[k] - F32(LOWEST_SCORE)) * F32(1 / SCORE_STEP)
+
+
+@part
+def _in_year(day: np.uint64, days: int) -> np.uint64:
+    return day - U64(days) * U64(day >= U64(days))

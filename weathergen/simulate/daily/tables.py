@@ -24,10 +24,11 @@ UNIT = 2**24  # occurrence latents are compared as integers, in these parts of o
 NEVER = -(2**30)
 STEPS_A_YEAR = 36  # slow latents move every ten days or so
 
-# Each is a field of `Latents`.
+# Each is an attribute of `Latents`.
 REGION = record_type(
     "regional_swing", "regional_share", "patchiness", "regime", "regime_days", "scatter",
-    "tie_is_local", "local_extremes", "heavy_from", regional_memory=12, system_share=12,
+    "tie_is_local", "local_extremes", "heavy_from", "amount_memory",
+    regional_memory=12, system_share=12,
 )  # fmt: skip
 DAILY = record_type(
     "link_chance",  # that a day's amount latent carries on from the day before

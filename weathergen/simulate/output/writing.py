@@ -7,7 +7,13 @@ import numpy as np
 import xarray as xr
 
 from weathergen.core.errors import WeathergenError
-from weathergen.core.files import PathLike, check_output, require_simulation_name, require_space, whole_file
+from weathergen.core.files import (
+    PathLike,
+    check_output,
+    require_simulation_name,
+    require_space,
+    whole_file,
+)
 from weathergen.core.scheduling import Progress
 from weathergen.core.time_axis import DAY, Ticks
 from weathergen.core.variables import step_of
