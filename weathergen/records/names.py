@@ -35,7 +35,7 @@ _ROLES = {
     r"(?: utc| lst| local| medicao)?",
     "minute": r"minutes?(?: of (?:the )?day)?|mi|minuto",
     "id": r"(?:station|stations|site|gauge|gage|stn|estacion|estacao|climate|location|num) ?"
-    r"(?:id|identifier|code|codigo|number|no|nr|poste)|id|stn|sta ?id|.* station number|"
+    r"(?:id|identifier|code|codigo|number|no|nr|poste)|id|stn|(?:sta|loc) ?id|.* station number|"
     r"(?:codigo|cd) (?:estacao|wmo)|(?:stations|klimat)nummer|区?站号|지점",
     "name": r"(?:station|stations|site|gauge) ?name|name|nom|nom usuel|nombre|nome|station|site|"
     r"gauge|gage|location|postos?|poste|estacion|estacao|stazione|staname|stationsnamn|站名|지점명",
@@ -71,8 +71,9 @@ _BEFORE_A_UNIT = re.compile(
 _GARBLED_DEGREE = re.compile(r"(?:[ÂÃ‚]+[°º]|ï¿½|[\ufffd?ø¡])(?= ?[CFK]\b)")
 _GARBLED_SQUARE = re.compile(r"(?<=m)(?:[ÂÃ‚]+²|ï¿½|[\ufffd?ý])")
 _VAGUE = r"total|sum|mean|average"
-# A general table's column of the days that a total covers.
+# The column of the days that a total covers; and that of such totals, if not the rain's own.
 PERIOD = r"period over which .*|(?:number of )?days (?:of )?accum\w*|accum\w* (?:number of )?days.*"
+MULTI_DAY_TOTAL = "multi day total"
 
 
 def fold(text: str) -> str:
@@ -128,7 +129,11 @@ def is_remark(name: str) -> bool:
 
 def is_end_of_step(name: str) -> bool:
     """Recognise a column of times that says that they are the ends of their steps."""
-    return _has(r"end(?:e|ing|ed)?|until|fin|bis|to", fold(spaced(name)))
+    return _has(r"end(?:e|ing|ed)?|until|fin|bis|till?|to", fold(spaced(name)))
+
+
+def is_bound_of_step(name: str) -> bool:
+    return is_end_of_step(name) or _has(r"start\w*|begin\w*|from|fran|fra|von", fold(spaced(name)))
 
 
 def is_rain(name: str) -> bool:

@@ -89,7 +89,7 @@ def _daily_variables(
     pieces: list[Piece], label: str, choices: Choices, notes: Notes
 ) -> dict[str, Daily]:
     """Return one station's variables, or none at all if it has no rain."""
-    if choices.absent is None and all(piece.provider.only_wet for piece in pieces):
+    if choices.absent is None and all(piece.absent == "dry" for piece in pieces):
         choices = replace(choices, absent="dry")
         notes.decisions.append(f"{label}: this format lists only wet steps, so the others are dry.")
     daily = daily_variables(on_standard_time(pieces, label, notes), label, choices, notes)

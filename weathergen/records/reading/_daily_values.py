@@ -55,7 +55,7 @@ def clean_steps(
     """Return a variable at its own step: in order, each moment once, and no running total."""
     own = [piece for piece in pieces if variable in piece.values]
     seconds, values = _without_repeats(own, variable, size, label, choices, notes)
-    timing = choices.timing(any(piece.stamps_end for piece in own), own[0].provider.era5)
+    timing = choices.timing(any(piece.stamps_end for piece in own), own[0].each_an_hour)
     if (
         variable == "pr"
         and size < DAY

@@ -40,9 +40,9 @@ def in_steps(
         )
     values = np.full((len(labels), ticks.steps), np.nan)
     for row, label in zip(values, labels, strict=True):
-        only_wet = choices.absent is None and all(p.provider.only_wet for p in pieces[label])
+        only_wet = all(piece.absent == "dry" for piece in pieces[label])
         for clean in (part for part in cleaned[label] if not size % part.size):
-            found = _summed(clean, days.first, ticks, only_wet or choices.absent == "dry")
+            found = _summed(clean, days.first, ticks, only_wet)
             np.copyto(row, found, where=np.isnan(row))
     rain = (("station", "time"), values.round(9), attributes_of_steps("pr"))
     record = daily.drop_dims("time").assign(pr=rain).assign_coords(time=ticks.coordinate())

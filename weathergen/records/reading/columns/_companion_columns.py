@@ -1,14 +1,13 @@
 """The columns of a table that accompany its rain: temperature, evaporation and the like."""
 
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from weathergen.core.sun import daylight_hours
 from weathergen.core.time_axis import DAY
 from weathergen.records.companion_units import standardised, unit_in_name, unknown_unit_notes
-from weathergen.records.names import companion_of, is_rain, unit_like
+from weathergen.records.names import MULTI_DAY_TOTAL, PERIOD, companion_of, fold, is_rain, unit_like
 from weathergen.records.notes import Notes, left_out_note
 from weathergen.records.reading.choices import Choices
 from weathergen.records.reading.columns.derived import (
@@ -17,35 +16,25 @@ from weathergen.records.reading.columns.derived import (
     relative_humidity,
     wind_speed,
 )
-from weathergen.records.reading.columns.rain_units import noaa_unit
 from weathergen.records.reading.columns.rain_values import companion_codes
-from weathergen.records.reading.providers.description import Provider
-from weathergen.records.reading.providers.flags import flagged
 from weathergen.records.reading.tables.cells import NUMBER, Column
 from weathergen.records.reading.tables.layouts import Dated
 from weathergen.records.reading.tables.table import Table
 from weathergen.records.reading.title_places import places_in_title
 from weathergen.records.time_steps import usual_step
-from weathergen.records.units import INCH, MM, TENTH_MM
 
 # A variable, its column, the rows not to be used, and its unit if that is known.
 _Found = tuple[str, Column, np.ndarray, str | None]
-
-# NOAA's units of temperature and wind, by that of the rain.
-_NOAA_UNITS = {INCH: ("degF", "mph"), MM: ("degC", "m/s"), TENTH_MM: ("0.1 degC", "0.1 m/s")}
 
 _AT_TWO_METRES = re.compile(r"(?:ws2m|u2)\b", re.IGNORECASE)
 _NIGHT = 0.05  # of the radiation at the brightest hour
 
 
 def read_companions(
-    dated: Dated, provider: Provider, rain: list[int], choices: Choices, notes: Notes
+    dated: Dated, rain: list[int], choices: Choices, notes: Notes
 ) -> dict[str, np.ndarray]:
-    if provider.by_names:
-        companions = _by_names(dated, rain, choices, notes)
-        return _derived(dated, companions, choices, notes) | companions
-    read = ((found[0], _read(dated, found, choices, notes)) for found in _of(provider, dated.table))
-    return {variable: values for variable, values in read if values is not None}
+    companions = _by_names(dated, rain, choices, notes)
+    return _derived(dated, companions, choices, notes) | companions
 
 
 def _by_names(
@@ -87,7 +76,10 @@ def name_unused(table: Table, names: list[str], notes: Notes) -> None:
     expected = {
         name
         for name, role, column in zip(table.names, table.roles, table.columns, strict=True)
-        if name and role is None and (companion_of(name) or (column.kinds == NUMBER).any())
+        if name
+        and role is None
+        and (companion_of(name) or (column.kinds == NUMBER).any())
+        and not re.fullmatch(f"{PERIOD}|{MULTI_DAY_TOTAL}", fold(name))
     }
     if unused := [name for name in names if name in expected and repr(name) not in told]:
         notes.decisions.append(left_out_note(unused))
@@ -129,8 +121,9 @@ def read_as(
 
 
 def _named(variable: str, name: str, column: Column) -> _Found:
-    coded = np.isin(column.values, companion_codes(column.values))
-    return variable, column, coded, unit_in_name(variable, name)
+    unit = unit_in_name(variable, name)
+    codes = companion_codes(column.values, in_tenths=str(unit).startswith("0.1"))
+    return variable, column, np.isin(column.values, codes), unit
 
 
 def _read(dated: Dated, found: _Found, choices: Choices, notes: Notes) -> np.ndarray | None:
@@ -140,6 +133,8 @@ def _read(dated: Dated, found: _Found, choices: Choices, notes: Notes) -> np.nda
         np.where(unusable, np.nan, column.values),
         DAY // usual_step(dated.seconds),
     )
+    if variable == "sunshine":  # a few minutes of sun are coded as a trace of rain is
+        values[column.holds(choices.dry)] = 0
     if variable in ("rsds", "sunshine") and steps_a_day > 1:
         values = _with_dark_nights(values, dated.seconds % DAY // 3600)
     elif variable == "rsds":
@@ -166,19 +161,3 @@ def _daylight_share(dated: Dated, notes: Notes) -> np.ndarray | float:
     done = "made a mean over the day" if np.isfinite(share).any() else "left out, for want of dayl"
     notes.decisions.append(f"radiation is a mean over daylight, and was {done}.")
     return share
-
-
-def _of(provider: Provider, table: Table) -> Iterator[_Found]:
-    rain = table.find(provider.variables["pr"].column)
-    for variable, source in provider.variables.items():
-        if variable == "pr" or not (column := table.find(source.column)):
-            continue
-        unit = source.unit
-        if unit is None and rain:
-            temperature, wind = _NOAA_UNITS[noaa_unit(rain)]
-            unit = wind if variable == "sfcWind" else temperature
-        if variable == "sunshine":  # KNMI marks a few minutes of sun as it does a trace of rain
-            traces = set(map(str, provider.trace))
-            column = Column(column.codes, ["0" if t in traces else t for t in column.labels])
-        suspect = flagged(table, provider, variable, provider.suspect)
-        yield variable, column, suspect | np.isin(column.values, provider.missing), unit

@@ -54,12 +54,8 @@ def station_rows(
 
 
 def _place_columns(dated: Dated, provider: Provider, notes: Notes) -> dict[str, Column]:
-    table, unusual = dated.table, provider.place_columns
-    columns = {
-        role: column
-        for role in PLACE_ROLES
-        if (column := table.find(unusual[role]) if role in unusual else table.with_role(role))
-    }
+    table = dated.table
+    columns = {role: column for role in PLACE_ROLES if (column := table.with_role(role))}
     if provider.by_names:
         if "id" in columns and len(columns["id"].labels) > max(len(table) / 2, 1):
             del columns["id"]  # it numbers the rows

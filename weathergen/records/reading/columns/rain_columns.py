@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from weathergen.core.errors import WeathergenError, some
+from weathergen.core.variables import COMPANIONS
 from weathergen.records.names import (
     companion_of,
     is_flag,
@@ -19,8 +20,6 @@ from weathergen.records.questions import Answer, QuestionError
 from weathergen.records.reading.choices import Choices, NoRecordError
 from weathergen.records.reading.columns.rain_units import unit_in_name
 from weathergen.records.reading.columns.rain_values import sentinels
-from weathergen.records.reading.providers.catalogue import GENERAL
-from weathergen.records.reading.providers.description import Provider
 from weathergen.records.reading.tables.cells import UNREADABLE, Column
 from weathergen.records.reading.tables.described import position
 from weathergen.records.reading.tables.layouts import Dated
@@ -35,24 +34,20 @@ _OTHER_UNIT = re.compile(r"cm|h|hours?|時間|%|°[CF]|℃|hPa|m/s|m[3³]/s|MJ.*
 _FEW_DAYS = 60  # too few for their values to tell rain from anything else
 
 
-def choose_rain_columns(
-    dated: Dated, provider: Provider, choices: Choices, notes: Notes
-) -> list[int]:
-    """Return their positions. Several are one station each; a provider's table may have none."""
+def choose_rain_columns(dated: Dated, choices: Choices, notes: Notes) -> list[int]:
+    """Return their positions. Several are one station each; a table of companions has none."""
     table = dated.table
     if choices.columns and not dated.unfolded:
         return list(dict.fromkeys(position(table, name) for name in choices.columns))
-    if not provider.by_names:
-        index = table.index(provider.variables["pr"].column)
-        return [] if index is None else [index]
+    free = [name for name, role in zip(table.names, table.roles, strict=True) if not role]
+    if free and all(name.partition(" (")[0] in COMPANIONS for name in free):
+        return []
     if flags := [i for i, name in enumerate(table.names) if is_flag(name)]:
         told = any(len(table.columns[i].labels) > 1 for i in flags)
         text = f"the flags in {_listed(table, flags)} are of no known format, and were not applied."
         (notes.decisions if told else notes.how).append(text)
-    if (whole := table.index(provider.rain_column)) is not None:
-        return [whole]
     if not dated.unfolded:
-        return _by_name_or_values(table, provider is GENERAL, notes)
+        return _by_name_or_values(table, notes)
     if not choices.units and not _could_be_rain(table.columns[0]):
         raise NoRecordError("has values that do not look like rain. If they are, give --units.")
     return [0]
@@ -91,7 +86,7 @@ def columns_of_variable(table: Table, variable: str) -> list[int]:
     return found
 
 
-def _by_name_or_values(table: Table, of_unknown_make: bool, notes: Notes) -> list[int]:
+def _by_name_or_values(table: Table, notes: Notes) -> list[int]:
     named = [i for i, name in enumerate(table.names) if is_rain(name)]
     free = [i for i, role in enumerate(table.roles) if role is None]
     others = [i for i in free if i not in named and _is_numeric(table.columns[i])]
@@ -102,11 +97,11 @@ def _by_name_or_values(table: Table, of_unknown_make: bool, notes: Notes) -> lis
     ]
     if named:
         best = _best_of(table, named, notes)
-        if of_unknown_make and (likely or vague) and _is_yes_or_no(table.columns[best]):
+        if (likely or vague) and _is_yes_or_no(table.columns[best]):
             cause = f"{table.names[best]!r} is named as rain but holds no depths."
             raise QuestionError(cause, _each_column(table, likely or vague))
         likely = [i for i in likely if not _OTHER_UNIT.fullmatch(unit_like(table.names[i]) or "")]
-        if of_unknown_make and likely:
+        if likely:
             notes.decisions.append(
                 f"the rain is column {table.names[best]!r}; {_listed(table, likely)} could be"
                 " rain too (see --column)."

@@ -11,12 +11,11 @@ from weathergen.records.notes import Notes
 from weathergen.records.questions import Answer, QuestionError, each_of
 from weathergen.records.reading.choices import Choices
 from weathergen.records.reading.providers.description import Provider
-from weathergen.records.reading.tables.cells import Column
 from weathergen.records.reading.tables.layouts import Dated
 from weathergen.records.reading.tables.table import Table
 from weathergen.records.running_totals import HOUR
 from weathergen.records.time_steps import gaps, usual_step
-from weathergen.records.units import INCH, METRE, MM, TENTH_MM, RainUnit, find_rain_unit, rain_unit
+from weathergen.records.units import INCH, METRE, MM, RainUnit, find_rain_unit, rain_unit
 
 _UNIT_IN_PROSE = re.compile(
     r"0[.,]1 ?mm|1/10 ?mm|tenths of (?:a )?m\w+|hundredths of (?:an )?inch\w*|\binch(?:es)?\b"
@@ -53,7 +52,7 @@ def unstated_unit(
     if provider.era5 and (metres := metres_if_small(depths, notes)):
         return metres
     listed = 1.0
-    if provider.only_wet or choices.absent == "dry":
+    if choices.absent == "dry":
         between = gaps(dated.seconds)
         listed = min((len(between) + 1) / (between.sum() / step + 1), 1)
     unit = likely_unit(depths, DAY / step, notes, listed)
@@ -63,10 +62,10 @@ def unstated_unit(
             "no unit is stated, and whole numbers stand beside temperatures in Fahrenheit.",
             each_of("units", "0.01inch"),
         )
-    if provider.only_wet and unit == MM:
+    if choices.absent == "dry" and step < DAY and unit == MM:
         notes.decisions.append(
-            "this format states no unit, and was read as mm in each step. For inches or"
-            " intensities, give --units inch, mm/h or in/h."
+            "only wet steps are listed, which say little of their unit. For inches or intensities,"
+            " give --units inch, mm/h or in/h."
         )
     return unit
 
@@ -82,23 +81,8 @@ def _has_fahrenheit(table: Table) -> bool:
     )
 
 
-def known_unit(
-    table: Table, index: int, provider: Provider, choices: Choices, notes: Notes
-) -> RainUnit | None:
-    unit: RainUnit | None
-    if choices.units:
-        unit = rain_unit(choices.units)
-    elif provider.by_names:
-        unit = stated_unit(table, index, notes)
-    elif documented := provider.variables["pr"].unit:
-        unit = rain_unit(documented)
-    else:
-        unit = noaa_unit(table.columns[index])
-        told = notes.how if unit == TENTH_MM else notes.decisions
-        told.append(
-            f"the rain was read in {unit}, which NOAA writes with such decimals (see --units)."
-        )
-        return unit
+def known_unit(table: Table, index: int, choices: Choices, notes: Notes) -> RainUnit | None:
+    unit = rain_unit(choices.units) if choices.units else stated_unit(table, index, notes)
     if unit:
         notes.how.append(f"rain in {unit}")
     return unit
@@ -157,15 +141,6 @@ def metres_if_small(values: np.ndarray, notes: Notes) -> RainUnit | None:
         return None
     notes.decisions.append("the rain was read in metres, as ERA5 gives it (see --units).")
     return METRE
-
-
-def noaa_unit(column: Column) -> RainUnit:
-    """NOAA writes inches with two decimals, mm with one, and tenths of a mm with none."""
-    decimals = max(len(re.sub(r"^[^.,]*[.,]?", "", label)) for label in column.labels)
-    wet = column.values[(column.values > 0) & (column.values < 99)]
-    if decimals >= 2 and (len(wet) < 20 or wet.mean() < 2):
-        return INCH
-    return MM if decimals else TENTH_MM
 
 
 def _inches(wet: np.ndarray, yearly: float, steps_a_day: float, notes: Notes) -> RainUnit:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from weathergen.records.names import MULTI_DAY_TOTAL, PERIOD
 from weathergen.records.notes import Notes
 from weathergen.records.questions import Answer
 from weathergen.records.reading.choices import Choices
@@ -31,29 +32,41 @@ def sentinels(values: np.ndarray) -> list[float]:
     return [code for code in codes if code < 0 or code > 999 or _stands_out(code, values)]
 
 
-def companion_codes(values: np.ndarray) -> list[float]:
+def companion_codes(values: np.ndarray, in_tenths: bool = False) -> list[float]:
     """Return a companion's codes for no value. But -9 is a temperature, and 99 a humidity."""
-    return sentinels(values[(values <= -99) | (values > 500)])
+    codes = sentinels(values[(values <= -99) | (values > 500)])
+    return [code for code in codes if code != -99 or not in_tenths or _stands_out(code, values)]
 
 
 def read_numbers(
     table: Table, columns: list[Column], provider: Provider, choices: Choices, notes: Notes
 ) -> np.ndarray:
     """Return rain in its own unit over (column, row), NaN where missing."""
-    values = np.array([_numbers(table, column, provider, choices, notes) for column in columns])
-    values[np.isin(values, provider.trace)] = 0
+    values = np.array([_numbers(table, column, choices, notes) for column in columns])
     if provider.by_names:
         codes = sentinels(values)
         _tell_words(columns, notes)
     else:  # a provider's 99.9 is rain, unless it says otherwise
-        codes = [*provider.missing, *sentinels(values[(values < 0) | (values > 9000)])]
+        codes = sentinels(values[(values < 0) | (values > 9000)])
     if (coded := np.isin(values, codes)).any():
         listed = ", ".join(f"{code:g}" for code in np.unique(values[coded]))
-        documented = np.isin(values[coded], provider.missing).all()
-        told = notes.how if documented else notes.decisions
-        told.append(f"{coded.sum():,} values of {listed} were read as missing.")
+        notes.decisions.append(f"{coded.sum():,} values of {listed} were read as missing.")
         values[coded] = np.nan
     return values
+
+
+def multi_day_totals(
+    table: Table, mm: np.ndarray, to_mm: float, choices: Choices
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return by row the days that a total covers, 0 where there is no such total, and its depth."""
+    days, totals = (
+        np.where(column.holds(choices.missing), np.nan, column.values)
+        if (column := table.find(name))
+        else np.full(len(table), np.nan)
+        for name in (PERIOD, MULTI_DAY_TOTAL)
+    )
+    depth = np.where(totals >= 0, totals * to_mm, np.nan_to_num(mm))
+    return np.where((days > 1) | (totals >= 0), np.fmax(days, 1), 0), depth
 
 
 def as_depths(values: np.ndarray, choices: Choices) -> np.ndarray:
@@ -111,23 +124,22 @@ def _as_codes(column: Column, faulty: np.ndarray) -> list[Answer]:
 def _stands_out(code: float, values: np.ndarray) -> bool:
     """99.9 may be real rain, so such a code must be far commoner than the depths around it."""
     same = np.count_nonzero(values == code)
-    near = np.count_nonzero(np.abs(values - code) < 0.25 * code) - same
+    near = np.count_nonzero(np.abs(values - code) < 0.25 * abs(code)) - same
     unlikely_depth = code >= 888 or code == 99.99
     return bool(same >= near + 3 or (unlikely_depth and near < 2))
 
 
-def _numbers(
-    table: Table, column: Column, provider: Provider, choices: Choices, notes: Notes
-) -> np.ndarray:
+def _numbers(table: Table, column: Column, choices: Choices, notes: Notes) -> np.ndarray:
     declared, dry = column.holds(choices.missing), column.holds(choices.dry)
-    if provider.marked_cells:
-        declared |= column.matches(provider.marked_cells)
+    if declared.any():
+        listed = ", ".join(column.take(declared).labels)
+        notes.how.append(f"{declared.sum():,} values of {listed} were read as missing.")
     unreadable, what = (column.kinds == UNREADABLE) & ~declared & ~dry, "rain that is no number"
     refuse_or_drop(
         table, unreadable, column, what, _CURE, choices, notes, _as_codes(column, unreadable)
     )
     values = np.where(dry, 0, column.values)
-    if provider.by_names and choices.absent == "dry" and np.mean(values == 0) < 0.05:
+    if choices.absent == "dry" and np.mean(values == 0) < 0.05:
         values[(column.kinds == BLANK) | column.matches("-")] = 0  # only wet days were written
     values[declared] = np.nan
     return values

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ from weathergen.records.reading.columns.rain_columns import (
 from weathergen.records.reading.columns.rain_units import known_unit, unstated_unit
 from weathergen.records.reading.columns.rain_values import (
     as_depths,
+    multi_day_totals,
     possible_depths,
     read_numbers,
     refuse_or_drop,
@@ -35,11 +36,7 @@ from weathergen.records.reading.columns.rain_values import (
 from weathergen.records.reading.places import Place
 from weathergen.records.reading.providers.catalogue import GENERAL, recognise
 from weathergen.records.reading.providers.description import Provider
-from weathergen.records.reading.providers.flags import (
-    highest_level,
-    multi_day_totals,
-    without_suspect,
-)
+from weathergen.records.reading.providers.translation import translated
 from weathergen.records.reading.tables.cells import Column
 from weathergen.records.reading.tables.described import as_described
 from weathergen.records.reading.tables.layouts import Dated, date_rows
@@ -59,8 +56,9 @@ class Piece:
     values: dict[str, np.ndarray]
     multi_day: np.ndarray  # a row a total: its last day's moment, its days and its depth
     calendar: str
-    provider: Provider
-    stamps_end: bool
+    stamps_end: bool = False
+    each_an_hour: bool = False  # as in `Timing`
+    absent: str | None = None  # as the user or the format says
     is_rate: bool = False  # as its rain was written, which then is no running total
     realization: int | None = None
     no_rain: str = ""  # why no rain was found, to be said if no other piece has any
@@ -98,20 +96,15 @@ def read_pieces(
     as_written, described = written, choices
     written, choices = as_described(written, choices)
     provider = GENERAL if choices.describes_table else recognise(written)
-    if provider.rows and (kind := written.find(provider.rows[0])):
-        if not (kept := kind.matches(provider.rows[1])).any():
-            raise NoRecordError(f"has no rows of {provider.rows[1]}, which hold the daily values.")
-        written = written.take(kept)
     notes.how.append(provider.name if provider is GENERAL else f"{provider.name} format")
-    if provider.other_dates:
-        others = (i for i, n in enumerate(written.folded) if re.fullmatch(provider.other_dates, n))
-        written = written.without_columns(others)
-    dated = date_rows(with_legend(written) if provider.by_names else written, choices, notes, label)
-    dated = rain_rows(dated, notes) if provider.by_names else highest_level(dated, provider)
+    dated, choices = translated(date_rows(written, choices, notes, label), provider, choices, notes)
+    dated = dated._replace(
+        table=with_legend(dated.table, choices), stamps_end=dated.stamps_end or provider.stamps_end
+    )
+    dated = rain_rows(dated, notes)
     if choices.totals and (step := coarse_step(dated.seconds, least_steps=1)):
         return list(_pieces_of_totals(dated, step, provider, choices, notes))
-    by_label = provider is GENERAL and (several or not choices.columns)
-    variable = _variable_in(label) if by_label else None
+    variable = _variable_in(label) if several or not choices.columns else None
     if variable and (own := columns_of_variable(dated.table, variable)):
         notes.decisions.append(f"was read as {variable}, by its name.")
         series = [
@@ -129,7 +122,8 @@ def read_pieces(
     shown = ({"pr": first.rain.mm} if first.rain else {}) | first.companions
     notes.understood.append(understanding(dated, shown, layout))
     stations = list(_by_realization(dated, station_rows(dated, provider, notes)))
-    return [_piece(dated, provider, one, *station) for one in series for station in stations]
+    pieces = (_piece(dated, one, *station) for one in series for station in stations)
+    return [replace(one, each_an_hour=provider.era5, absent=choices.absent) for one in pieces]
 
 
 def _layout(table: Table, dated: Dated, series: list[_Series], choices: Choices) -> dict[str, Any]:
@@ -175,7 +169,7 @@ def _pieces_of_totals(
     numbers = read_numbers(table, [table.columns[i] for i in chosen], provider, choices, notes)
     notes.how.append(f"{step} totals")
     for index, values in zip(chosen, numbers, strict=True):
-        unit = known_unit(table, index, provider, choices, notes) or MM
+        unit = known_unit(table, index, choices, notes) or MM
         table.refuse(values < 0, table.columns[index], "negative rain", "Give it to --missing.")
         for place, rows in station_rows(dated, provider, notes):
             rows = rows[np.argsort(dated.seconds[rows], kind="stable")]
@@ -191,8 +185,6 @@ def _pieces_of_totals(
                 {"pr": np.full(2, np.nan)},
                 np.zeros((0, 3)),
                 dated.calendar,
-                provider,
-                stamps_end=False,
                 period_totals=totals[~np.isnan(mm)],
             )
 
@@ -207,9 +199,9 @@ def _rain_and_companions(
     dated: Dated, provider: Provider, choices: Choices, notes: Notes
 ) -> list[_Series]:
     try:
-        chosen = choose_rain_columns(dated, provider, choices, notes)
+        chosen = choose_rain_columns(dated, choices, notes)
     except NoRecordError as fault:  # another sheet or file may have the rain
-        if not (companions := read_companions(dated, provider, [], choices, notes)):
+        if not (companions := read_companions(dated, [], choices, notes)):
             raise
         notes.decisions.append(f"only {some(companions)} could be read: it {fault}")
         return [_Series("", companions, no_rain=str(fault))]
@@ -217,7 +209,7 @@ def _rain_and_companions(
         others = [name for i, name in enumerate(dated.table.names) if i not in chosen]
         name_unused(dated.table, others, notes)
         return [_Series(r.name, {}, r) for r in _read_rain(dated, chosen, provider, choices, notes)]
-    companions = read_companions(dated, provider, chosen, choices, notes)
+    companions = read_companions(dated, chosen, choices, notes)
     if not chosen:
         return [_Series("", companions)] if companions else []
     return [_Series("", companions, _read_rain(dated, chosen, provider, choices, notes)[0])]
@@ -243,7 +235,6 @@ def _by_realization(
 
 def _piece(
     dated: Dated,
-    provider: Provider,
     series: _Series,
     place: Place,
     rows: np.ndarray,
@@ -262,11 +253,10 @@ def _piece(
         values,
         totals,
         dated.calendar,
-        provider,
-        dated.stamps_end or provider.stamps_end,
-        bool(rain and rain.is_rate),
-        realization,
-        series.no_rain,
+        dated.stamps_end,
+        is_rate=bool(rain and rain.is_rate),
+        realization=realization,
+        no_rain=series.no_rain,
     )
 
 
@@ -276,7 +266,7 @@ def _read_rain(
     table = dated.table
     numbers = read_numbers(table, [table.columns[i] for i in chosen], provider, choices, notes)
     step = usual_step(dated.seconds)
-    units = [known_unit(table, index, provider, choices, notes) for index in chosen]
+    units = [known_unit(table, index, choices, notes) for index in chosen]
     # The stations of one table share a unit, and together they are better evidence.
     unstated = np.array(
         [as_depths(row, choices) for row, unit in zip(numbers, units, strict=True) if unit is None]
@@ -285,8 +275,8 @@ def _read_rain(
     rains = []
     for index, values, known in zip(chosen, numbers, units, strict=True):
         unit = known or likely
-        mm = without_suspect(table, values * unit.per_step(step), provider, notes)
-        total_days, total_mm = multi_day_totals(table, mm, unit.mm, provider)
+        mm = values * unit.per_step(step)
+        total_days, total_mm = multi_day_totals(table, mm, unit.mm, choices)
         mm[total_days > 0] = np.nan
         mm = possible_depths(table, table.columns[index], mm, choices, notes)
         _check_dates_exist(dated, mm, provider, choices, notes)

@@ -2,31 +2,9 @@
 
 from dataclasses import replace
 
-from weathergen.records.names import PERIOD
 from weathergen.records.reading.providers.description import Provider, Source, flagged_as
 from weathergen.records.reading.tables.layouts import UNFOLDED_RAIN
 
-_METEO_FRANCE = Provider(
-    "Météo-France",
-    flagged_as(
-        "q{}",
-        pr=("rr[16]?", "mm"),
-        tas=("tm?", "degC"),
-        tasmin=("tn", "degC"),
-        tasmax=("tx", "degC"),
-        pet=("etpmon", "mm"),
-        rsds=("glot?", "J cm-2"),
-        sfcWind=("ffm?", "m/s"),
-        hurs=("um?", "%"),
-        hursmin=("un", "%"),
-        hursmax=("ux", "%"),
-        sunshine=("inst?", "min"),
-    ),
-    marks=("(?:num )?poste", r"aaaammjj\w*|qrr[16]?"),
-    place_columns={"id": "(?:num )?poste", "name": "nom usuel"},
-    suspect="2",
-    stamps_end=True,
-)
 _MET_EIREANN = Provider(
     "Met Éireann",
     {
@@ -61,8 +39,7 @@ NATIONAL = (
         marks=("staid|souid", "date", r"q \w\w"),
         about=r"series (?:\(SOUID: *\d+\) )?of (?:station |location )?(?P<name>.+?)"
         r" \((?:STAID|LOCID): *(?P<id>\d+)",
-        place_columns={"id": "staid|locid"},
-        missing=(-9999,),
+        missing=("-9999",),
         suspect="[19]",
     ),
     Provider(
@@ -75,7 +52,6 @@ NATIONAL = (
         },
         marks=("bureau of meteorology station number",),
         suspect="[SWI]",  # N, not yet checked, is kept
-        period=PERIOD,
     ),
     Provider(
         "Australian Bureau of Meteorology data service",
@@ -86,7 +62,6 @@ NATIONAL = (
         },
         marks=("station number", "precipitation in the 24 hours before 9am.*"),
         suspect="[SWI]",
-        period=PERIOD,
     ),
     Provider(
         "KNMI",
@@ -106,7 +81,7 @@ NATIONAL = (
         marks=("stn", "yyyymmdd"),
         about=r"(?m)^# *(?P<id>\d{3}):?\s+"
         r"(?:(?P<lon>-?\d+\.\d+)\s+(?P<lat>\d+\.\d+)\s+(?P<elevation>-?[\d.]+)\s+)?(?P<name>.+)",
-        trace=(-1,),
+        dry=("-1",),
         stamps_end=True,
     ),
     Provider(
@@ -122,12 +97,31 @@ NATIONAL = (
             "sunshine": Source("sdk|sonnenscheindauer", "h"),
         },
         marks=("stations id", "mess datum"),
-        missing=(-999,),
+        missing=("-999",),
         stamps_end=True,
     ),
-    _METEO_FRANCE,
-    # An order may leave out the quality codes.
-    replace(_METEO_FRANCE, marks=("poste", "date", "rr[16]?"), identifiers=r"\d{7,8}"),
+    Provider(
+        "Météo-France",
+        flagged_as(
+            "q{}",
+            pr=("rr[16]?", "mm"),
+            tas=("tm?", "degC"),
+            tasmin=("tn", "degC"),
+            tasmax=("tx", "degC"),
+            pet=("etpmon", "mm"),
+            rsds=("glot?", "J cm-2"),
+            sfcWind=("ffm?", "m/s"),
+            hurs=("um?", "%"),
+            hursmin=("un", "%"),
+            hursmax=("ux", "%"),
+            sunshine=("inst?", "min"),
+        )
+        | {"id": Source("(?:num )?poste")},
+        marks=(r"aaaammjj\w*|q?rr[16]?",),
+        identifiers=r"\d{7,8}",
+        suspect="2",
+        stamps_end=True,
+    ),
     Provider(
         "Environment Canada",
         {
@@ -138,33 +132,35 @@ NATIONAL = (
                 ("tasmin", "min temp(?:erature)?|temp min", "degC"),
                 ("tasmax", "max temp(?:erature)?|temp max", "degC"),
             )
+        }
+        | {
+            "id": Source("id climatologique|climate id(?:entifier)?"),
+            "name": Source("nom de la station|station name"),
+            "lat": Source("latitude y|y"),
+            "lon": Source("longitude x|x"),
         },
         marks=("total precip(?:itation)? flag|precip tot indicateur",),
         about=r"(?m)^(?:Station Name|Nom de la Station) (?P<name>.+)\n(?:.*\n)*?"
         r"Latitude (?P<lat>\S+)\nLongitude (?P<lon>\S+)\n(?:Elevation|Altitude) ?(?P<elevation>\S*)"
         r"\n(?:Climate Identifier|\w+ [Cc]limat\w*) (?P<id>\S+)",
-        place_columns={
-            "id": "id climatologique|climate id(?:entifier)?",
-            "name": "nom de la station|station name",
-            "lat": "latitude y|y",
-            "lon": "longitude x|x",
-        },
         suspect=r"[CLM^]",
         accumulated="[AF]",
     ),
     Provider(
         "ANA Hidroweb",
-        {"pr": Source(UNFOLDED_RAIN, "mm", "chuvastatus status")},
+        {
+            "pr": Source(UNFOLDED_RAIN, "mm", "chuvastatus status"),
+            "level": Source("nivelconsistencia"),
+        },
         marks=("estacaocodigo", "nivelconsistencia", "chuva01"),
         suspect="3",
         accumulated="4",
-        level="nivelconsistencia",
     ),
     Provider(
         "FUNCEME",
         {"pr": Source(UNFOLDED_RAIN, "mm")},
         marks=("postos", "anos", "meses", "dia1"),
-        missing=(888, 999),
+        missing=("888", "999"),
     ),
     Provider(
         "Met Office HadUKP",
@@ -172,7 +168,7 @@ NATIONAL = (
         marks=("|value",),  # the older layout names no column
         title=r"Alexander (?:&|and) Jones|HadUKP",
         about=r"Daily (?P<name>.+?) precipitation",
-        missing=(-99.99, -99.9),
+        missing=("-99.99", "-99.9"),
     ),
     Provider(
         "Hong Kong Observatory",
@@ -188,7 +184,6 @@ NATIONAL = (
             {"pr": Source("nederbordsmangd.*", "mm"), name: Source("lufttemperatur.*", "degC")},
             marks=("kvalitet|quality", "nederbordsmangd.*|lufttemperatur.*"),
             title=title,
-            other_dates="(?:fran|till) datum tid.*|from|to",
             stamps_end=True,
         )
         # Every temperature has the same name, and only its description tells which it is.
@@ -206,9 +201,11 @@ NATIONAL = (
             "hurs": Source("umd ins|umid med", "%"),
             "hursmin": Source("umi?d min", "%"),
             "hursmax": Source("umi?d max", "%"),
+            "name": Source("dc nome"),
+            "lat": Source("vl latitude"),
+            "lon": Source("vl longitude"),
         },
         marks=("dt medicao", "cd estacao", "chuva"),
-        place_columns={"name": "dc nome", "lat": "vl latitude", "lon": "vl longitude"},
         stamps_end=True,
     ),
     Provider(

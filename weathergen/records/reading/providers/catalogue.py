@@ -1,12 +1,14 @@
 """The weather services' formats, each a short description over the shared table reader."""
 
-from weathergen.records.names import PERIOD
+from weathergen.records.names import MULTI_DAY_TOTAL
 from weathergen.records.reading.providers._national import NATIONAL
 from weathergen.records.reading.providers.description import Provider, Source, flagged_as
 from weathergen.records.reading.providers.model_inputs import SWMM_TITLE
 from weathergen.records.reading.tables.table import Table
 
-GENERAL = Provider("a general table", {}, period=PERIOD)
+GENERAL = Provider("a general table", {})
+
+_REPORT_TYPE = "report ?t(?:yp|py)e"  # the older files misspell it
 
 PROVIDERS = (
     *NATIONAL,
@@ -18,10 +20,10 @@ PROVIDERS = (
             "tasmin": Source("min", "degF"),
             "tasmax": Source("max", "degF"),
             "sfcWind": Source("wdsp", "knots"),
+            "id": Source("station|stn"),
         },
         marks=("prcp", "frshtt|mxspd"),
-        place_columns={"id": "station|stn", "name": "name"},
-        missing=(99.99, 999.9, 9999.9),
+        missing=("99.99", "999.9", "9999.9"),
         suspect="[HI]",  # a 0 although it rained, and a 0 for no report
         partial="[ABCE]",
     ),
@@ -41,19 +43,17 @@ PROVIDERS = (
     ),
     Provider(
         "Open-Meteo",
-        {},
+        {"pr": Source("precipitation(?: sum)? (?:mm|inch)")},
         title="utc_offset_seconds",
-        rain_column="precipitation(?: sum)? (?:mm|inch)",
         stamps_end=True,
     ),
     Provider(
         "ERA5",
-        {},
+        {"pr": Source("total precipitation (?:sum|hourly)")},
         marks=(
             "valid time|system (?:index|time start)|t2m|temperature 2m.*|[a-z]+ 2m air temperature",
             "tp|total precipitation(?: sum| hourly)?",
         ),
-        rain_column="total precipitation (?:sum|hourly)",
         era5=True,
         stamps_end=True,
     ),
@@ -80,21 +80,21 @@ PROVIDERS = (
     Provider(
         "NOAA Local Climatological Data",
         {
-            "pr": Source("dailyprecipitation"),
-            "tas": Source("dailyaveragedrybulbtemperature"),
-            "tasmin": Source("dailyminimumdrybulbtemperature"),
-            "tasmax": Source("dailymaximumdrybulbtemperature"),
+            # A value carries its own flag of doubt.
+            "pr": Source("dailyprecip(?:itation)?", None, "dailyprecip(?:itation)?"),
+            "tas": Source(r"dailyaveragedrybulbtemp\w*"),
+            "tasmin": Source(r"dailyminimumdrybulbtemp\w*"),
+            "tasmax": Source(r"dailymaximumdrybulbtemp\w*"),
             "sfcWind": Source("dailyaveragewindspeed"),
             "hurs": Source("dailyaveragerelativehumidity", "%"),
+            "id": Source("station"),
         },
-        marks=("report ?type", "dailyprecipitation"),
-        place_columns={"id": "station", "name": "name|station name"},
-        other_dates=r"\w+date\w*",
-        rows=("report ?type", "SOD"),  # the summary of the day
-        marked_cells=r"[\dT.]+s",
+        marks=(_REPORT_TYPE, "dailyprecip(?:itation)?"),
+        rows=(_REPORT_TYPE, "SOD"),  # the summary of the day
+        suspect=r"[\dT.]+s",
     ),
     Provider("KMA", {}, marks=("지점", "일시"), stamps_end=True),
-    Provider("SWMM", {}, title=SWMM_TITLE, only_wet=True),
+    Provider("SWMM", {}, title=SWMM_TITLE, absent="dry"),
     Provider(
         "NOAA GHCN-Daily",
         flagged_as(
@@ -108,14 +108,16 @@ PROVIDERS = (
             hursmin=("rhmn", "%"),
             hursmax=("rhmx", "%"),
             sunshine=("tsun", "min"),
-        ),
+        )
+        | {
+            "id": Source("station"),
+            "days accumulated": Source("dapr"),
+            MULTI_DAY_TOTAL: Source("mdpr"),
+        },
         marks=("station", "date|year", "prcp"),
         identifiers=r"(?:GHCND:)?[A-Z]{2}(?=.*\d)[A-Z\d][\w-]{5,11}",
-        place_columns={"id": "station", "name": "name|station name"},
-        missing=(-9999, 9999, 99.99, 999.9, 9999.9),
+        missing=("-9999", "9999", "99.99", "999.9", "9999.9"),
         suspect=r"[^,]*, *[A-Z].*",  # measurement, quality, source: any quality flag is a failure
-        period="dapr",
-        multi_day="mdpr",
     ),
 )
 

@@ -5,14 +5,14 @@ Columns are named by patterns over their folded names: lower case, no accents, n
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from weathergen.records.reading.tables.table import Table
 
 
 class Source(NamedTuple):
-    """Where a variable is, and in what unit."""
+    """Where a variable or another meaning is, and in what unit."""
 
     column: str
     unit: str | None = None  # None where the provider uses several, and states none
@@ -30,37 +30,32 @@ def flagged_as(flag: str, **variables: tuple[str, str | None]) -> dict[str, Sour
 @dataclass(frozen=True)
 class Provider:
     name: str
-    variables: Mapping[str, Source]  # none, if the names and units of its columns tell them
+    # By variable, by part of a place, or by a plain name for the rest. If no unit of rain and no
+    # other variable is given, the names in the file tell the rest.
+    columns: Mapping[str, Source]
     marks: tuple[str, ...] = ()  # columns that tell this format
     title: str = ""  # a pattern that its title lines must hold
-    identifiers: str | None = None  # a pattern that its stations' `id` must match
+    identifiers: str = ""  # a pattern that its stations' `id` must match
     about: str = ""  # finds the `id`, `name`, `lat`, `lon` and `elevation` in the title lines
-    place_columns: Mapping[str, str] = field(default_factory=dict)  # their unusual names
-    missing: tuple[float, ...] = ()
-    trace: tuple[float, ...] = ()
-    suspect: str | None = None  # flags of values not to be used
-    accumulated: str | None = None  # flags of totals over an unstated number of days
-    period: str | None = None  # the column of days that a total covers
-    multi_day: str | None = None  # the column of such totals, if not the rain's own
-    level: str | None = None  # the column in which the highest of repeated rows wins
+    missing: tuple[str, ...] = ()  # as --missing
+    dry: tuple[str, ...] = ()  # as --dry
+    absent: str | None = None  # as --absent
+    rows: tuple[str, str] | None = None  # as --where: a column, and the value of the rows to read
+    suspect: str = ""  # flags of values not to be used
+    accumulated: str = ""  # flags of totals over an unstated number of days
+    partial: str = ""  # flags of totals over a part of the day only
     stamps_end: bool = False  # an hour is stamped when it ends
-    partial: str | None = None  # flags of totals over a part of the day only
-    rain_column: str | None = None  # which of several named as rain is the whole precipitation
-    other_dates: str | None = None  # columns of dates that are not the reading's own
     era5: bool = False  # its rain is in m and covers an hour, unless a user has converted it
     may_be_rates: bool = False  # its finer steps hold mm/h in some products, and do not say so
-    rows: tuple[str, str] | None = None  # a column, and a pattern of the rows that are read
-    marked_cells: str | None = None  # a pattern of values that carry their own flag of doubt
-    only_wet: bool = False  # dry steps are left out
 
     @property
     def by_names(self) -> bool:
-        return not self.variables
+        return all(name == "pr" and not source.unit for name, source in self.columns.items())
 
     def wrote(self, table: Table) -> bool:
         if not all(map(table.find, self.marks)) or not re.search(self.title, table.title):
             return False
-        if self.identifiers is None:
+        if not self.identifiers:
             return True
-        ids = table.find(self.place_columns["id"])
+        ids = table.find(self.columns["id"].column)
         return ids is not None and bool(re.fullmatch(self.identifiers, ids.commonest()))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from weathergen.core.time_axis import DAY
-from weathergen.records.names import fold
+from weathergen.records.names import fold, is_bound_of_step
 from weathergen.records.notes import Notes
 from weathergen.records.reading.choices import Choices, NoRecordError
 from weathergen.records.reading.tables._date_column import parse_dates
@@ -126,6 +126,9 @@ def _with_date_column(table: Table) -> list[str] | None:
     if not dated:
         return None
     best = max(dated, key=lambda i: (len(table.columns[i].labels) > 1, table.roles[i] == "date"))
+    if is_bound_of_step(table.names[best]):  # another column may give the day that it counts for
+        days = (i for i in dated if _is_day_beside(table, i, table.columns[best]))
+        best = next(days, best)
     names = list(table.names)
     for i, column in enumerate(table.columns):
         if table.folded[i] == "data" or (i in dated and table.roles[i] == "date"):
@@ -134,6 +137,12 @@ def _with_date_column(table: Table) -> list[str] | None:
             names[i] = "hour"
     names[best] = "date"
     return names
+
+
+def _is_day_beside(table: Table, index: int, bound: Column) -> bool:
+    labels = table.columns[index].labels
+    is_plain = not is_bound_of_step(table.names[index]) and ":" not in labels[0]
+    return is_plain and len(labels) >= 0.9 * len(bound.labels)
 
 
 def _with_date_parts(table: Table) -> list[str]:

@@ -70,6 +70,13 @@ class Column:
         codes, used = pd.factorize(self.codes[rows])
         return Column(codes.astype(np.int32), [self.labels[i] for i in used.tolist()])
 
+    def emptied(self, rows: np.ndarray) -> "Column":
+        """Return the column with no text in the marked rows."""
+        if not rows.any():
+            return self
+        codes = np.where(rows, len(self.labels), self.codes)
+        return Column(codes, [*self.labels, ""]).take(np.arange(len(codes)))
+
     def map(self, function: Callable[[str], Any], dtype: type = bool) -> np.ndarray:
         return np.array([function(label) for label in self.labels], dtype)[self.codes]
 
