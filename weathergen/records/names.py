@@ -11,14 +11,15 @@ _RAIN = (
     r"pr|p|rr\d*|r24|rain(?:fall\w*|mm|in|sum|total|amount|\d+)?|(?:daily|total)(?:rain|precip)\w*|"
     r"pr[ae]?cp\w*|prec|prectot\w*|precip\w*|pcp|ppt|tp|pluies?|pluvio\w*|lluvias?|chuvas?|"
     r"pioggia|\w*niederschlag\w*|regen(?:menge|val|hohe|summe)?|neerslag\w*|nederbord\w*|"
-    r"nedbør\w*|opady?|srazky|осадк\w+|\w*(?:降水|降雨|雨量|강수|강우)\w*"
+    r"nedbør\w*|opady?|srazky|sademaara|csapadek\w*|yagıs|hujan|"
+    r"осадк\w+|\w*(?:降水|降雨|雨量|강수|강우)\w*"
 )
 _RUNNING = r"cum\w*|ac?cum\w*|ytd|mtd"
 _ABOUT_A_VALUE = (
     r"flags?|q|qc|qual\w*|status|attributes?|codes?|durations?|duree|hours|days|period|type|form|"
-    rf"source|prob\w*|chance|cover|indicat\w+|{_RUNNING}|normal|anomaly|error|"
+    rf"source|prob\w*|chance|cover|indicat\w+|{_RUNNING}|normal|climo|anomaly|error|"
     # Chinese, Japanese and Korean write no spaces: the largest, its time, its quality and the like.
-    r"\w*(?:最大|最多|時分|日数|品質|均質|現象|概率|质量|최대|최다|시각|계속|플래그)\w*"
+    r"\w*(?:最大|最多|時分|時數|时数|日数|品質|均質|現象|概率|质量|최대|최다|시각|계속|플래그)\w*"
 )
 _ROLES = {
     "date": r"(?:(?:period|interval|hour|step) )?end(?:ing)?"
@@ -70,6 +71,11 @@ _BEFORE_A_UNIT = re.compile(
 # What a wrong encoding leaves of ° and ².
 _GARBLED_DEGREE = re.compile(r"(?:[ÂÃ‚]+[°º]|ï¿½|[\ufffd?ø¡])(?= ?[CFK]\b)")
 _GARBLED_SQUARE = re.compile(r"(?<=m)(?:[ÂÃ‚]+²|ï¿½|[\ufffd?ý])")
+_IN_OTHER_SCRIPTS = {
+    "日?最高[気气氣][温溫]|최고기온|максимальная температура(?: воздуха)?": "tmax",
+    "日?最低[気气氣][温溫]|최저기온|минимальная температура(?: воздуха)?": "tmin",
+    "(?:平均)?[気气氣][温溫]|(?:평균)?기온|(?:средняя )?температура(?: воздуха)?": "tmean",
+}
 _VAGUE = r"total|sum|mean|average"
 # The column of the days that a total covers; and that of such totals, if not the rain's own.
 PERIOD = r"period over which .*|(?:number of )?days (?:of )?accum\w*|accum\w* (?:number of )?days.*"
@@ -105,6 +111,8 @@ def role_of(name: str) -> str | None:
 @lru_cache(maxsize=4096)
 def companion_of(name: str) -> str | None:
     name = ungarbled(name)
+    for words, english in _IN_OTHER_SCRIPTS.items():
+        name = re.sub(words, f"{english} ", name, flags=re.IGNORECASE)
     plain = " ".join(_FILLER.sub("", fold(spaced(name))).split())
     for variable in reversed(COMPANIONS):  # the extremes before the mean, which fits more names
         words = VARIABLES[variable].column

@@ -17,6 +17,8 @@ def named_once(source: str, text: str) -> str:
     name = PurePath(source).name
     for own in (source, name, PurePath(name).stem, name.partition(".")[0]):
         text = text.removeprefix(f"{own}: ")
+    if text.startswith(f"{name}, "):  # one of its sheets follows
+        return source + text.removeprefix(name)
     return f"{source}: {text}"
 
 
@@ -33,6 +35,7 @@ class Notes:
     how: list[str] = field(default_factory=list)
     decisions: list[str] = field(default_factory=list)
     multi_day_mm: dict[str, float] = field(default_factory=dict)  # by station
+    incomplete_mm: dict[str, float] = field(default_factory=dict)  # on days that lack some steps
     # By station, each total over several days: its first day's number, its days and its depth.
     totals: dict[str, list[list[float]]] = field(default_factory=dict)
     understood: list[str] = field(default_factory=list)  # the layout and first rows of a table
@@ -49,6 +52,7 @@ class Notes:
     def inherit(self, earlier: "Notes") -> None:
         self.how[:0], self.decisions[:0] = earlier.how, earlier.decisions
         self.multi_day_mm |= earlier.multi_day_mm
+        self.incomplete_mm |= earlier.incomplete_mm
         self.totals |= earlier.totals
         self.unread |= earlier.unread
         self.bursts |= earlier.bursts

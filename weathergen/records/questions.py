@@ -10,6 +10,7 @@ from weathergen.core.errors import WeathergenError, names_flags
 class Answer(NamedTuple):
     options: Mapping[str, Any]  # arguments of `read`
     when: str = ""  # under which it is the right one, as "if only wet days are listed"
+    of_desert: bool = False  # `when` says how little rain it gives, so that is no reason to drop it
 
     def __str__(self) -> str:
         if names_flags():

@@ -5,6 +5,7 @@ import numpy as np
 from weathergen.core.errors import WeathergenError
 from weathergen.core.time_axis import DAY, Stamps, as_array
 
+_LEAST_REGULAR = 0.1  # of the steps, which must be equal for a series to have a step
 _COARSER = {  # the shortest and the longest step, in days
     "five-day": (5, 6),
     "weekly": (7, 7),
@@ -24,6 +25,8 @@ def usual_step(seconds: np.ndarray) -> int:
     """Return the commonest step in seconds, or a day if that is over half a day."""
     sizes, counts = np.unique(gaps(seconds), return_counts=True)
     usual = int(sizes[counts.argmax()]) if sizes.size else DAY
+    if usual < DAY // 2 and DAY % usual and counts.max() < _LEAST_REGULAR * counts.sum():
+        return 60  # a log of a bucket's tips has no step of its own
     return usual if usual <= DAY // 2 else DAY
 
 

@@ -185,7 +185,7 @@ def test_columns_that_are_not_rain_do_not_become_stations(opened):
     text = lines(
         lambda d, mm, t: f"{d:%F},{0 if mm else t / 2},{mm}", "date,Sonne (h),Schnee (cm)\n"
     )
-    with pytest.raises(wg.WeathergenError, match="no table of stations"):
+    with pytest.raises(wg.WeathergenError, match="no column that is named or looks like rain"):
         opened(text)
 
 

@@ -6,8 +6,9 @@ import pytest
 
 import weathergen as wg
 from weathergen.records.catchments._table import read_table
-from weathergen.records.reading.places import Place, read_places
+from weathergen.records.reading.places import Place
 from weathergen.records.reading.sites import read_sites
+from weathergen.records.reading.station_lists import read_places
 
 TITLES = [["Gauges of the upper basin, revised"], ["Station", "all"], []]
 FOOTER = [[], ["Source: the water board"]]

@@ -8,7 +8,7 @@ import numpy as np
 from weathergen.core.errors import WeathergenError, some, warn
 from weathergen.records.names import fold
 from weathergen.records.reading.files.lists import Listing, Row, find_listings
-from weathergen.records.reading.places import place_role
+from weathergen.records.reading.station_lists import place_role
 from weathergen.records.reading.tables.cells import BLANK, NUMBER, Column, is_number
 
 _FORM = "Write a column of station names, then a column of weights for each catchment."

@@ -27,12 +27,7 @@ from weathergen.records.reading._cf_meanings import (
     time_methods,
 )
 from weathergen.records.reading.choices import Choices
-from weathergen.records.reading.columns.derived import (
-    NO_DAILY_WIND,
-    parts_among,
-    relative_humidity,
-    wind_speed,
-)
+from weathergen.records.reading.columns.derived import derived_from, parts_among
 from weathergen.records.reading.columns.rain_units import likely_unit
 from weathergen.records.reading.files.netcdf_and_zarr import DAMAGED, lazily, open_whole
 from weathergen.records.reading.tables.cells import Column
@@ -88,10 +83,21 @@ def _standard_variables(dataset: xr.Dataset, path: Path, choices: Choices, notes
     time = time_dimension(dataset[name])
     variables = {new: _values(dataset, old, path, notes) for new, old in found.items()}
     notes.how += [f"{new} from variable {old!r}" for new, old in found.items() if new != old]
-    notes.decisions += _cautions(found, dataset, time)
+    stamps = seconds_of(dataset[time].variable[:1000])[0]
+    is_daily = len(stamps) > 1 and usual_step(stamps) == DAY and "step" not in dataset.dims
+    notes.decisions += _cautions(found, dataset, is_daily)
     if "rsds" in found and "daylight" in str(variables["rsds"].attrs.get("long_name")):
         variables = _over_whole_day(variables, dataset, path, notes)
-    variables = _derived(variables, dataset, name, path, notes) | variables
+    derived = derived_from(
+        [str(other) for other, one in dataset.items() if one.dims == dataset[name].dims],
+        {variable: _in_standard_unit(variable, one) for variable, one in variables.items()},
+        lambda part, like: _in_standard_unit(like, lazily(dataset[part].variable, path, part)),
+        is_daily,
+        notes,
+    )
+    variables = {
+        n: xr.Variable(v.dims, v.data, ATTRIBUTES[n]) for n, v in derived.items()
+    } | variables
     since_start = bool(parts) and name in WRF_PARTS
     if parts:
         source = " + ".join(map(repr, parts))
@@ -149,7 +155,7 @@ def _rain(
 def _with_buckets(rain: xr.Variable, name: str, dataset: xr.Dataset, path: Path) -> xr.Variable:
     """To keep its precision, WRF may empty a total into buckets, which it counts apart."""
     size, count = float(dataset.attrs.get("BUCKET_MM", 0)), f"I_{name}"
-    if name not in WRF_PARTS or size <= 0:
+    if name not in WRF_PARTS[:2] or size <= 0:
         return rain
     if count not in dataset:
         raise WeathergenError(
@@ -160,13 +166,11 @@ def _with_buckets(rain: xr.Variable, name: str, dataset: xr.Dataset, path: Path)
     return rain.copy(data=(rain + size * buckets).data)
 
 
-def _cautions(found: dict[str, str], dataset: xr.Dataset, time: Hashable) -> list[str]:
-    stamps = seconds_of(dataset[time].variable[:1000])[0]
-    daily = len(stamps) > 1 and usual_step(stamps) == DAY and "step" not in dataset.dims
+def _cautions(found: dict[str, str], dataset: xr.Dataset, is_daily: bool) -> list[str]:
     said = [
         f"{name} holds one moment of each day, which was taken for the day's mean."
         for name in found.values()
-        if daily and time_methods(dataset[name].attrs) == ["point"]
+        if is_daily and time_methods(dataset[name].attrs) == ["point"]
     ]
     if found.get("pet") == "potential_evaporation_sum":
         said.append(
@@ -195,29 +199,6 @@ def _over_whole_day(
         )
     notes.decisions.append(f"radiation is a mean over daylight, and was {done}.")
     return variables
-
-
-def _derived(
-    held: dict[str, xr.Variable], dataset: xr.Dataset, like: str, path: Path, notes: Notes
-) -> dict[str, xr.Variable]:
-    """Return wind and humidity from ERA5's components and dew point, lazily."""
-    names = parts_among(str(n) for n, v in dataset.items() if v.dims == dataset[like].dims)
-    parts = {part: lazily(dataset[name].variable, path, name) for part, name in names.items()}
-    derived = {}
-    if "dew" in parts and "tas" in held and "hurs" not in held:
-        air, dew = (_in_standard_unit("tas", part) for part in (held["tas"], parts["dew"]))
-        if air is not None and dew is not None:
-            derived["hurs"] = relative_humidity(air, dew)
-            notes.how.append(f"humidity from the dew point, {names['dew']!r}")
-    if {"u", "v"} <= parts.keys() and "sfcWind" not in held:
-        u, v = (_in_standard_unit("sfcWind", parts[part]) for part in "uv")
-        stamps = seconds_of(dataset[time_dimension(dataset[like])].variable[:1000])[0]
-        if len(stamps) > 1 and usual_step(stamps) == DAY and "step" not in dataset[like].dims:
-            notes.decisions.append(NO_DAILY_WIND)
-        elif u is not None and v is not None:
-            derived["sfcWind"] = wind_speed(u, v)
-            notes.how.append(f"wind from its components, {names['u']!r} and {names['v']!r}")
-    return {n: xr.Variable(v.dims, v.data, ATTRIBUTES[n]) for n, v in derived.items()}
 
 
 def _in_standard_unit(variable: str, stored: xr.Variable) -> xr.Variable | None:

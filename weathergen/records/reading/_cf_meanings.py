@@ -19,7 +19,8 @@ from weathergen.records.reading.choices import Choices
 from weathergen.records.standard_form import time_dimension
 from weathergen.records.units import find_rain_unit
 
-WRF_PARTS = ("RAINC", "RAINNC")  # convective and grid-scale rain, each since the run began
+# Convective, grid-scale and shallow convective rain, each since the run began.
+WRF_PARTS = ("RAINC", "RAINNC", "RAINSH")
 
 _RAIN = re.compile("(lwe_)?(thickness_of_)?(precipitation|rainfall)_(flux|rate|amount)")
 _STANDARD_NAMES = {

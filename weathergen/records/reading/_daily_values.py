@@ -12,6 +12,7 @@ from weathergen.records.bursts import note_bursts
 from weathergen.records.notes import Notes
 from weathergen.records.questions import Answer, QuestionError, each_of
 from weathergen.records.reading.choices import Choices, blaming
+from weathergen.records.reading.columns.rain_values import FEW_DRY, counts_tips, hides_dry_steps
 from weathergen.records.reading.columns.readings import Piece
 from weathergen.records.running_totals import special_reports
 from weathergen.records.steps import Clean, Steps
@@ -20,6 +21,7 @@ from weathergen.records.time_steps import time_step
 _MOST_REPEATED, _FEW_DATES = 0.2, 50  # more dates than that are no chance duplicates
 _SLIVER = 0.5  # of the rain that a file lists; a reading that keeps less needs the user's word
 _SAME = 1e-6
+_LEAST_LOST = 0.05  # mm; less would be printed as 0.0
 _EXTREMES = {
     name: np.minimum if over is np.min else np.maximum for name, over in OVER_A_DAY.items()
 }
@@ -56,16 +58,21 @@ def clean_steps(
     own = [piece for piece in pieces if variable in piece.values]
     seconds, values = _without_repeats(own, variable, size, label, choices, notes)
     timing = choices.timing(any(piece.stamps_end for piece in own), own[0].each_an_hour)
+    is_fine_rain = variable == "pr" and size < DAY
     if (
-        variable == "pr"
-        and size < DAY
-        and (special := special_reports(seconds, values, size)).any()
+        is_fine_rain
+        and choices.absent == "dry"
+        and choices.accumulated != "no"
+        and counts_tips(values)
     ):
-        seconds, values, timing = (
-            seconds[~special],
-            values[~special],
-            timing._replace(format_stamps_end=True),
+        rises = np.diff(values, prepend=values[0])
+        values, timing = np.where(rises < 0, values, rises), timing._replace(accumulated="no")
+        notes.decisions.append(
+            f"{label}: the values are a running total, which was undone (see --accumulated)."
         )
+    if is_fine_rain and (special := special_reports(seconds, values, size)).any():
+        seconds, values = seconds[~special], values[~special]
+        timing = timing._replace(format_stamps_end=True)
         notes.decisions.append(
             f"{label}: {special.sum():,} reports between the regular ones were left out, since the"
             " next regular report holds their rain again."
@@ -105,23 +112,23 @@ def _merged(parts: list[Daily]) -> Daily:
 def settle_absent_days(rain: Daily, label: str, choices: Choices, notes: Notes) -> Daily:
     """Days left out are missing, unless the user says that they were dry."""
     span = np.arange(rain.days[0], rain.days[-1] + 1)
-    known = rain.values[~np.isnan(rain.values)]
+    values = np.full(len(span), 0.0 if choices.absent == "dry" else np.nan)
+    values[rain.days - span[0]] = rain.values
     if choices.absent == "dry":
-        values = np.zeros(len(span))
-        values[rain.days - span[0]] = rain.values
         notes.how.append(f"{label}: {len(span) - len(rain.days):,} days left out were read as dry")
         return Daily(span, values)
-    holes = np.count_nonzero(np.diff(rain.days[~np.isnan(rain.values)]) > 1)
-    if choices.absent is None and holes >= max(0.1 * len(known), 5) and np.mean(known == 0) < 0.05:
-        raise _only_wet(label, "day", 1 - len(known) / len(span))
+    if choices.absent is None and hides_dry_steps(values):
+        raise _only_wet(label, "day", values, np.isnan(values).mean())
     return rain
 
 
-def _only_wet(label: str, step: str, lacking: float) -> QuestionError:
-    return QuestionError(
-        f"{label} has almost no dry {step} and lacks {lacking:.0%} of its {step}s.",
-        [Answer({"absent": "dry"}, f"if only wet {step}s are listed")],
-    )
+def _only_wet(label: str, step: str, values: np.ndarray, lacking: float) -> QuestionError:
+    answers = [Answer({"absent": "dry"}, f"if only wet {step}s are listed")]
+    some_dry = np.mean(values[~np.isnan(values)] == 0) >= FEW_DRY
+    if some_dry:
+        answers.append(Answer({"absent": "missing"}, "if the others are unknown"))
+    few = f"few dry {step}s" if some_dry else f"almost no dry {step}"
+    return QuestionError(f"{label} has {few} and lacks {lacking:.0%} of its {step}s.", answers)
 
 
 def _step(piece: Piece, label: str) -> int:
@@ -183,9 +190,15 @@ def _summed(rain: Clean, label: str, choices: Choices, notes: Notes) -> Daily:
         return Daily(rain.numbers, rain.values)
     note_bursts(rain, label, notes)
     (days, totals), counts = by_day(rain, np.add)
-    if choices.absent is None and np.mean(counts > 0) < 0.1 and np.mean(rain.values == 0) < 0.05:
+    known = rain.values[~np.isnan(rain.values)]
+    few_whole = np.mean((counts > 0) & ~np.isnan(totals)) < 0.1 and len(known) > 0
+    if (
+        choices.absent is None
+        and few_whole
+        and (np.mean(known == 0) < FEW_DRY or hides_dry_steps(rain.values))
+    ):
         steps = (days[-1] - days[0] + 1) * DAY // rain.size
-        raise _only_wet(label, "step", max(1 - len(rain.numbers) / steps, 0))
+        raise _only_wet(label, "step", known, max(1 - len(known) / steps, 0))
     listed, kept = np.nansum(totals), np.nansum(totals[counts > 0])
     if choices.absent is None and kept < _SLIVER * listed and np.sum(counts == 0) > 2:
         raise QuestionError(
@@ -196,7 +209,10 @@ def _summed(rain: Clean, label: str, choices: Choices, notes: Notes) -> Daily:
         totals = np.where(counts > 0, totals, np.nan)
     if lacking := np.isnan(totals).sum():
         lost = np.nansum(rain.values) - np.nansum(totals)
-        held = f" They held {lost:,.1f} mm (see --absent)." if lost > 0.05 else ""
+        held = ""
+        if lost > _LEAST_LOST:
+            notes.incomplete_mm[label] = float(lost)
+            held = f" They held {lost:,.1f} mm (see --absent)."
         notes.decisions.append(f"{label}: {lacking:,} incomplete days are missing.{held}")
     return Daily(days, totals)
 

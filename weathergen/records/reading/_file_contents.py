@@ -2,7 +2,7 @@
 
 import hashlib
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import xarray as xr
@@ -15,7 +15,9 @@ from weathergen.records.reading.choices import Choices, NoRecordError, blaming
 from weathergen.records.reading.columns.readings import Piece
 from weathergen.records.reading.files.archives import MOST_BYTES, require_size, unpack
 from weathergen.records.reading.files.netcdf_and_zarr import SIGNATURES
-from weathergen.records.reading.places import Place, read_places
+from weathergen.records.reading.places import Place
+from weathergen.records.reading.providers.site_files import described_by_sites
+from weathergen.records.reading.station_lists import read_places
 from weathergen.records.standard_form import REALIZATIONS
 
 _ZARR_MARKS = ("zarr.json", ".zgroup")
@@ -31,8 +33,16 @@ class Found:
     beside: list[WeathergenError] = field(default_factory=list)  # faults, if there is no record
 
 
-def read_file(path: Path, choices: Choices, found: Found) -> None:
-    """Add what a file holds to `found`."""
+def read_files(paths: list[Path], choices: Choices, found: Found) -> None:
+    """Add what the files hold to `found`."""
+    described = described_by_sites(paths)
+    found.places += [place for _, place in described.values()]
+    for path in paths:
+        names, _ = described.get(path.name.lower(), (None, None))
+        _read_file(path, replace(choices, names=choices.names or names), found)
+
+
+def _read_file(path: Path, choices: Choices, found: Found) -> None:
     checksum = ""
     with blaming(path):
         if not path.is_dir():

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
@@ -16,11 +17,13 @@ from weathergen.records.reading.files.archives import is_workbook
 from weathergen.records.reading.files.json_tables import is_json, json_tables
 from weathergen.records.reading.files.text import SPACES, decode, split_cells
 from weathergen.records.reading.files.workbooks import sheets
-from weathergen.records.reading.places import Place, read_places
+from weathergen.records.reading.places import Place
 from weathergen.records.reading.providers.catalogue import recognise
 from weathergen.records.reading.providers.ghcn import ghcn_table
 from weathergen.records.reading.providers.model_inputs import is_list_of_files, model_tables
+from weathergen.records.reading.providers.nameless import names_by_shape
 from weathergen.records.reading.providers.odd_layouts import as_plain_table
+from weathergen.records.reading.station_lists import read_places
 from weathergen.records.reading.tables.described import table_in
 from weathergen.records.reading.tables.extent import find_table
 from weathergen.records.reading.tables.parquet import is_parquet, parquet_table
@@ -116,7 +119,7 @@ class FileTables:
             notes = Notes(how=[f"workbook, sheet {sheet!r}"])
             try:
                 with blaming(f"sheet {sheet}"):
-                    table = table_in(rows, self.choices, notes)
+                    table = table_in(rows, self.choices, notes, label=sheet)
             except NoRecordError as fault:
                 self.passed_over.append(fault)
             else:
@@ -132,25 +135,24 @@ def _file_tables(name: str, content: bytes, choices: Choices, notes: Notes) -> l
         notes.how.append("Parquet")
         return [parquet_table(content)]
     lines = decode(content, notes)
+    if is_list_of_files(lines):
+        raise ListOfFilesError("only lists other files. Name those too.")
     if is_json(lines):
         notes.how.append("JSON, whose entries count as lines")
         return [table_in(rows, choices, notes) for rows in json_tables(lines)]
     if choices.describes_table or choices.skip is not None or choices.separator:
         skipped = min(choices.skip or 0, len(lines))  # whatever they hold, even an open quote
         rows, separator = split_cells([""] * skipped + lines[skipped:], notes, choices.separator)
-        table = table_in(rows, choices, notes, separator == SPACES)
+        table = table_in(rows, choices, notes, separator == SPACES, PurePath(name).stem)
         return [replace(table, above=[[line] for line in lines[:skipped]] + table.above)]
-    if is_list_of_files(lines):
-        raise ListOfFilesError("only lists other files. Name those too.")
     if (ghcn := ghcn_table(lines)) is not None:
         return [ghcn]
     if blocks := model_tables(name, lines):
         notes.how.append("a model's weather file")
         return [find_table(rows, notes) for rows in blocks]
-    lines, added = as_plain_table(lines)
-    rows, separator = split_cells(lines, notes)
-    table = table_in(rows, choices, notes, separator == SPACES)
-    return [replace(table, lines=table.lines - added) if added else table]
+    rows, separator = split_cells(as_plain_table(lines), notes)
+    rows = chain([(0, names_by_shape(lines))], rows)
+    return [table_in(rows, choices, notes, separator == SPACES, PurePath(name).stem)]
 
 
 def _require_daily(pieces: list[Piece]) -> None:

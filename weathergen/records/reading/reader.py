@@ -25,7 +25,7 @@ from weathergen.records.reading._assembly import assemble
 from weathergen.records.reading._cf import Stored
 from weathergen.records.reading._cf_parts import records_of
 from weathergen.records.reading._cures import tried
-from weathergen.records.reading._file_contents import Found, read_file
+from weathergen.records.reading._file_contents import Found, read_files
 from weathergen.records.reading._frames import UNNAMED
 from weathergen.records.reading._station_matching import no_such_station
 from weathergen.records.reading.choices import (
@@ -40,7 +40,8 @@ from weathergen.records.reading.choices import (
 )
 from weathergen.records.reading.layout_file import read_layout
 from weathergen.records.reading.objects import OpenedObject
-from weathergen.records.reading.places import Place, alias_of, places_in_frame, read_places
+from weathergen.records.reading.places import Place, alias_of
+from weathergen.records.reading.station_lists import places_in_frame, read_places
 from weathergen.records.record import RecordLike, sources_of
 from weathergen.records.standard_form import normalise
 
@@ -210,8 +211,7 @@ def _read_once(
         OpenedObject(one, choices, stops=True) for one in sources if isinstance(one, _OBJECTS)
     ]
     try:
-        for path in files:
-            read_file(path, choices, found)
+        read_files(files, choices, found)
         parts = [_of_object(one, listed, choices, found) for one in objects]
         with blaming(some(files, 3)) if files else nullcontext():
             parts += _of_files(found, listed, choices)
@@ -258,6 +258,7 @@ def _of_object(
     found.notes.how += opened.notes.how
     found.notes.decisions += opened.notes.decisions
     found.notes.multi_day_mm |= opened.notes.multi_day_mm
+    found.notes.incomplete_mm |= opened.notes.incomplete_mm
     found.notes.totals |= opened.notes.totals
     found.notes.bursts |= opened.notes.bursts
     if len(listed) == 1 and list(record.indexes.get("station", ())) == [UNNAMED]:

@@ -13,7 +13,7 @@ from weathergen.core.netcdf import open_netcdf
 from weathergen.core.variables import PLACE_ATTRIBUTES
 from weathergen.records.grid import as_stations
 from weathergen.records.reading.choices import blaming
-from weathergen.records.reading.places import place_role, read_places
+from weathergen.records.reading.station_lists import place_role, read_places
 
 Sites: TypeAlias = PathLike | pd.DataFrame | xr.Dataset
 

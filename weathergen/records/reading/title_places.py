@@ -31,38 +31,42 @@ _LABELLED = [
         rf"{_LONGITUDE}{_LINK}(?P<lon>{_DEGREES})",
         rf"^\W*elevation from .*= *{_HEIGHT}",
         rf"(?:\b(?:elev|elevation|alt|altitude?|station height|(?:stations)?h(?:ö|oe)he)"
-        rf"|^\W*height)(?: ?\(m\))?\.?[ :=]+{_HEIGHT}",
+        rf"|^\W*height(?: of station[a-z ]*?)?)"
+        rf"(?: ?[(\[](?:m|met(?:er|re)s|(?P<feet>ft|feet))[)\]])?\.?[ :=]+{_HEIGHT}",
     )
 ]
 _POINT = re.compile(r'"coordinates": ?\[(-?[\d.]+), ?(-?[\d.]+)\]')
-_NAMED = re.compile(r"\W*([^\W\d][^:=]{0,30}?) ?[:=] *(\S.*)")
+_NAMED = re.compile(r"\W*([^\W\d][^:=]{0,40}?) ?[:=] *(\S.*)")
 
 
 def places_in_title(table: Table, pattern: str) -> list[Place]:
     """Return the stations that a title describes. `pattern` is a provider's own, if it has one."""
     if pattern:
         return [Place.of(match.groupdict("")) for match in re.finditer(pattern, table.title)]
+    titled = labelled_place([*table.above, *([note] for note in _notes_in_columns(table))])
     if listed := list(_under_names(table.above))[::-1]:  # a station's latest site comes last
         if len({place.id for place in listed} - {""}) > 1:
             return listed
-        return [reduce(Place.completed_by, listed).completed_by(_labelled(table))]
-    return [_labelled(table)]
+        return [reduce(Place.completed_by, listed).completed_by(titled)]
+    return [titled]
 
 
-def _labelled(table: Table) -> Place:
+def labelled_place(rows: list[list[str]]) -> Place:
     """Read 'Latitude: 48.5' and the like. A name counts only beside a position."""
     texts: dict[str, str] = {}
-    for cells in (*table.above, *([note] for note in _notes_in_columns(table))):
+    for cells in rows:
         line = " ".join(cells).strip()[:_LONGEST_LINE]
         for pattern in _LABELLED:
             if found := pattern.search(line):
-                texts = found.groupdict() | texts
+                parts = found.groupdict("")
+                feet = parts.pop("feet", "")
+                texts = {role: text + feet for role, text in parts.items()} | texts
         filled = list(filter(None, cells))
         pair = named.groups() if (named := _NAMED.fullmatch(line)) else filled
         role = role_of(pair[0]) if len(pair) == 2 else None
         if role in ("id", "name") and not any(pattern.search(pair[1]) for pattern in _LABELLED):
             texts.setdefault(role, pair[1])
-    placed = "lat" in texts or any(_has_position(list(map(role_of, row))) for row in table.above)
+    placed = "lat" in texts or any(_has_position(list(map(role_of, row))) for row in rows)
     return Place.of({role: text for role, text in texts.items() if placed or role == "elevation"})
 
 

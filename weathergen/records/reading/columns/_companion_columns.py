@@ -6,16 +6,16 @@ import numpy as np
 
 from weathergen.core.sun import daylight_hours
 from weathergen.core.time_axis import DAY
-from weathergen.records.companion_units import standardised, unit_in_name, unknown_unit_notes
+from weathergen.records.companion_units import (
+    conversion,
+    standardised,
+    unit_in_name,
+    unknown_unit_notes,
+)
 from weathergen.records.names import MULTI_DAY_TOTAL, PERIOD, companion_of, fold, is_rain, unit_like
 from weathergen.records.notes import Notes, left_out_note
 from weathergen.records.reading.choices import Choices
-from weathergen.records.reading.columns.derived import (
-    NO_DAILY_WIND,
-    parts_among,
-    relative_humidity,
-    wind_speed,
-)
+from weathergen.records.reading.columns.derived import derived_from, parts_among
 from weathergen.records.reading.columns.rain_values import companion_codes
 from weathergen.records.reading.tables.cells import NUMBER, Column
 from weathergen.records.reading.tables.layouts import Dated
@@ -33,8 +33,17 @@ _NIGHT = 0.05  # of the radiation at the brightest hour
 def read_companions(
     dated: Dated, rain: list[int], choices: Choices, notes: Notes
 ) -> dict[str, np.ndarray]:
-    companions = _by_names(dated, rain, choices, notes)
-    return _derived(dated, companions, choices, notes) | companions
+    table, companions = dated.table, _by_names(dated, rain, choices, notes)
+
+    def read_part(name: str, like: str) -> np.ndarray | None:
+        _, column, coded, unit = found = _named(like, name, table.columns[table.names.index(name)])
+        if like == "tas":
+            return _read(dated, found, choices, Notes())
+        factor, _ = conversion(like, unit or "") or (1, 0)  # a component has no limits to check
+        return factor * np.where(coded, np.nan, column.values)
+
+    is_daily = usual_step(dated.seconds) == DAY
+    return derived_from(table.names, companions, read_part, is_daily, notes) | companions
 
 
 def _by_names(
@@ -76,40 +85,11 @@ def name_unused(table: Table, names: list[str], notes: Notes) -> None:
     expected = {
         name
         for name, role, column in zip(table.names, table.roles, table.columns, strict=True)
-        if name
-        and role is None
-        and (companion_of(name) or (column.kinds == NUMBER).any())
-        and not re.fullmatch(f"{PERIOD}|{MULTI_DAY_TOTAL}", fold(name))
+        if name and role is None and (companion_of(name) or (column.kinds == NUMBER).any())
+        if not re.fullmatch(f"{PERIOD}|{MULTI_DAY_TOTAL}", fold(name))
     }
     if unused := [name for name in names if name in expected and repr(name) not in told]:
         notes.decisions.append(left_out_note(unused))
-
-
-def _derived(
-    dated: Dated, held: dict[str, np.ndarray], choices: Choices, notes: Notes
-) -> dict[str, np.ndarray]:
-    table, derived = dated.table, {}
-    names = parts_among(table.names)
-    parts = {
-        part: _named(
-            "tas" if part == "dew" else "sfcWind", name, table.columns[table.names.index(name)]
-        )
-        for part, name in names.items()
-    }
-    if "dew" in parts and "tas" in held and "hurs" not in held:
-        dew_point = _read(dated, parts["dew"], choices, Notes())
-        if dew_point is not None:
-            derived["hurs"] = relative_humidity(held["tas"], dew_point)
-            notes.how.append(f"humidity from the dew point, {names['dew']!r}")
-    if {"u", "v"} <= parts.keys() and "sfcWind" not in held:
-        if usual_step(dated.seconds) == DAY:
-            notes.decisions.append(NO_DAILY_WIND)
-            return derived
-        u, v = (np.where(parts[part][2], np.nan, parts[part][1].values) for part in "uv")
-        if (speed := standardised("sfcWind", wind_speed(u, v), parts["u"][3], notes)) is not None:
-            derived["sfcWind"] = speed
-            notes.how.append(f"wind from its components, {names['u']!r} and {names['v']!r}")
-    return derived
 
 
 def read_as(

@@ -1,5 +1,6 @@
 """Tables that stack stations, or variables, one below the other."""
 
+import re
 from collections.abc import Iterator
 from unicodedata import normalize
 
@@ -24,12 +25,29 @@ def rain_rows(dated: Dated, notes: Notes) -> Dated:
     for name, role, column in zip(table.names, table.roles, table.columns, strict=True):
         if role or not 1 < len(column.labels) < _MOST_VARIABLES:
             continue
-        names_others = any(companion_of(text) or "snow" in fold(text) for text in column.labels)
-        names_variables = names_others and "" not in column.labels and _repeats_dates(dated)
-        if names_variables and (rain := column.map(is_rain)).any():
+        rain = column.map(is_rain)
+        if (
+            rain.any()
+            and not rain.all()
+            and "" not in column.labels
+            and _names_variables(column, dated)
+        ):
             notes.decisions.append(f"only the rows whose {name!r} names rain were read.")
             return dated.subset(rain)
     return dated
+
+
+def _names_variables(column: Column, dated: Dated) -> bool:
+    """A remark such as 'rain' or 'fog' does not tell apart the rows of one station and date."""
+    if not _repeats_dates(dated):
+        return False
+    stations = dated.table.with_role("id") or dated.table.with_role("name")
+    moments = np.column_stack([dated.seconds, stations.codes if stations else dated.exists])
+    others = (companion_of(text) or re.search("snow|temp", fold(text)) for text in column.labels)
+    if stations is None and not any(others):  # they may be stations, of which one is named Rain
+        return False
+    told_apart = np.column_stack([moments, column.codes])
+    return len(np.unique(told_apart, axis=0)) > 1.3 * len(np.unique(moments, axis=0))
 
 
 def station_rows(

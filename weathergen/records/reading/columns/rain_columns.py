@@ -6,18 +6,22 @@ from collections.abc import Iterable
 import numpy as np
 
 from weathergen.core.errors import WeathergenError, some
+from weathergen.core.time_axis import DAY
 from weathergen.core.variables import COMPANIONS
 from weathergen.records.names import (
     companion_of,
+    fold,
     is_flag,
     is_rain,
     is_something_else,
     may_be_rain,
+    spaced,
     unit_like,
 )
 from weathergen.records.notes import Notes
 from weathergen.records.questions import Answer, QuestionError
 from weathergen.records.reading.choices import Choices, NoRecordError
+from weathergen.records.reading.columns.derived import parts_among
 from weathergen.records.reading.columns.rain_units import unit_in_name
 from weathergen.records.reading.columns.rain_values import sentinels
 from weathergen.records.reading.tables.cells import UNREADABLE, Column
@@ -25,13 +29,21 @@ from weathergen.records.reading.tables.described import position
 from weathergen.records.reading.tables.layouts import Dated
 from weathergen.records.reading.tables.table import Table
 from weathergen.records.running_totals import keeps_rising
+from weathergen.records.time_steps import usual_step
 from weathergen.records.units import MM
 
 _ROUNDING = 0.15  # mm; how far one depth may differ from itself in another unit
 _MOST_EVAPORATION = 20  # mm a day
 _STRAY_COLUMNS = 0.2  # for each station, beyond one: a table of stations has few other numbers
-_OTHER_UNIT = re.compile(r"cm|h|hours?|時間|%|°[CF]|℃|hPa|m/s|m[3³]/s|MJ.*|W/.*", re.IGNORECASE)
+_OTHER_UNIT = re.compile(
+    r"cm|h|hrs?|hours?|時間|%|°[CF]|℃|hPa|m/s|m[3³]/s|MJ.*|W/.*", re.IGNORECASE
+)
+_INTENSITY = re.compile(r"\b(?:rate|intens\w+|max\w*|min|minimum|peak)\b")
 _FEW_DAYS = 60  # too few for their values to tell rain from anything else
+# At 224 gauges, wet days had a skewness above 1.2 in all but one stretch with 100 of them, and
+# one day's rain a correlation below 0.7 with the next. At 7 stations, sunshine's was below 0.9.
+_LEAST_SKEWNESS, _DAYS_FOR_SKEWNESS, _MOST_PERSISTENCE = 1.0, 100, 0.8
+_NETWORK = 4  # columns like rain; so many are no accident, and vouch for the others
 
 
 def choose_rain_columns(dated: Dated, choices: Choices, notes: Notes) -> list[int]:
@@ -47,9 +59,12 @@ def choose_rain_columns(dated: Dated, choices: Choices, notes: Notes) -> list[in
         text = f"the flags in {_listed(table, flags)} are of no known format, and were not applied."
         (notes.decisions if told else notes.how).append(text)
     if not dated.unfolded:
-        return _by_name_or_values(table, notes)
+        return _by_name_or_values(table, usual_step(dated.seconds) == DAY, notes)
     if not choices.units and not _could_be_rain(table.columns[0]):
-        raise NoRecordError("has values that do not look like rain. If they are, give --units.")
+        raise NoRecordError(
+            "has values that do not look like rain. If they are, give --units; if only some rows"
+            " are, choose them with --where."
+        )
     return [0]
 
 
@@ -69,7 +84,8 @@ def columns_of_totals(dated: Dated, choices: Choices) -> list[int]:
 
 def columns_of_variable(table: Table, variable: str) -> list[int]:
     """Return the columns of a sheet or file that is named after another variable than rain."""
-    if any(map(is_rain, table.names)) or variable in map(companion_of, table.names):
+    is_named = variable in map(companion_of, table.names) or parts_among(table.names)
+    if is_named or any(map(is_rain, table.names)):
         return []
     found = [
         i
@@ -86,48 +102,50 @@ def columns_of_variable(table: Table, variable: str) -> list[int]:
     return found
 
 
-def _by_name_or_values(table: Table, notes: Notes) -> list[int]:
+def _by_name_or_values(table: Table, is_daily: bool, notes: Notes) -> list[int]:
     named = [i for i, name in enumerate(table.names) if is_rain(name)]
     free = [i for i, role in enumerate(table.roles) if role is None]
     others = [i for i in free if i not in named and _is_numeric(table.columns[i])]
     unknown = [i for i in others if not is_something_else(table.names[i])]
+    unlike = [i for i in others if is_daily and _is_other_weather(table.columns[i])]
     likely = [i for i in unknown if looks_like_rain(table.columns[i].values)]
+    if len(plain := [i for i in likely if i not in unlike]) < _NETWORK:
+        likely = plain
     vague = [
-        i for i in others if may_be_rain(table.names[i]) and _is_rain_or_total(table.columns[i])
+        i
+        for i in others
+        if may_be_rain(table.names[i]) and i not in unlike and _is_rain_or_total(table.columns[i])
     ]
     if named:
-        best = _best_of(table, named, notes)
-        if (likely or vague) and _is_yes_or_no(table.columns[best]):
-            cause = f"{table.names[best]!r} is named as rain but holds no depths."
-            raise QuestionError(cause, _each_column(table, likely or vague))
-        likely = [i for i in likely if not _OTHER_UNIT.fullmatch(unit_like(table.names[i]) or "")]
-        if likely:
-            notes.decisions.append(
-                f"the rain is column {table.names[best]!r}; {_listed(table, likely)} could be"
-                " rain too (see --column)."
-            )
-        return [best]
+        return [_named_one(table, named, likely, vague, notes)]
 
     if any(table.names[i] for i in likely + vague):  # beside named columns, one without is an index
         likely = [i for i in likely if table.names[i]]
-    lone = [
-        i
-        for i in unknown
-        if _could_be_rain(table.columns[i]) or _is_rain_or_total(table.columns[i])
-    ]
-    if any(table.names):  # an index that a program wrote has no name, and may be all zeros
-        lone = [i for i in lone if table.names[i] or _depths(table.columns[i]).any()]
     chosen = likely or (vague if len(vague) == 1 else [])
-    if not chosen and len(unknown) == 1 and not vague:
-        chosen = lone
+    if not chosen and len(unknown) == 1 and not vague and unknown[0] not in unlike:
+        column = table.columns[unknown[0]]
+        # An index that a program wrote has no name, and may be all zeros.
+        is_index = any(table.names) and not table.names[unknown[0]] and not _depths(column).any()
+        chosen = (
+            unknown
+            if (_could_be_rain(column) or _is_rain_or_total(column)) and not is_index
+            else []
+        )
     if not chosen:
         cure = f"Give --column one of: {_listed(table)}" if table.names else "Add one"
         raise NoRecordError(f"has no column that is named or looks like rain. {cure}.")
-    if any(table.names) and not _are_stations(table, chosen, unknown):
+    if total := _total_among(table, chosen):
+        cause = f"is no table of stations, since {_listed(table, total)} is the sum of two others."
+        raise QuestionError(cause, _each_column(table, total))
+    strays = [i for i in unknown if i not in chosen and _is_stray(table.columns[i], i in unlike)]
+    if not _are_stations(table, chosen, strays):
         cause = f"is no table of stations, and none of {_listed(table, others)} is named as rain."
         if len(chosen) == 1:
             raise QuestionError(cause, _each_column(table, chosen))
-        raise WeathergenError(f"{cause} Give --column the rain's name; repeat it for stations.")
+        raise WeathergenError(
+            f"{cause} The values of {_listed(table, chosen)} could be rain. Give --column the one"
+            " that is; repeat it for stations."
+        )
     if len(chosen) > 1:
         notes.decisions.append(
             f"{len(chosen)} columns were read as the rain of one station each (see --column)."
@@ -141,16 +159,75 @@ def _by_name_or_values(table: Table, notes: Notes) -> list[int]:
     return chosen
 
 
-def _are_stations(table: Table, chosen: list[int], unknown: list[int]) -> bool:
-    """Tell whether columns that look like rain can be nothing else, such as sunshine or snow."""
-    in_brackets = {unit_like(table.names[i]) or "mm" for i in chosen}
-    if any(_OTHER_UNIT.fullmatch(text) for text in in_brackets):
+def _named_one(
+    table: Table, named: list[int], likely: list[int], vague: list[int], notes: Notes
+) -> int:
+    depths = [
+        i
+        for i in named
+        if not _INTENSITY.search(fold(spaced(table.names[i].partition("(")[0])))
+        and (unit_in_name(table.names[i]) or not _has_other_unit(table.names[i]))
+    ]
+    best = _best_of(
+        table, depths if any(_is_numeric(table.columns[i]) for i in depths) else named, notes
+    )
+    if (likely or vague) and _is_yes_or_no(table.columns[best]):
+        cause = f"{table.names[best]!r} is named as rain but holds no depths."
+        raise QuestionError(cause, _each_column(table, likely or vague))
+    if likely := [i for i in likely if not _has_other_unit(table.names[i])]:
+        notes.decisions.append(
+            f"the rain is column {table.names[best]!r}; {_listed(table, likely)} could be"
+            " rain too (see --column)."
+        )
+    return best
+
+
+def _has_other_unit(name: str) -> bool:
+    return bool(_OTHER_UNIT.fullmatch(unit_like(name) or ""))
+
+
+def _is_other_weather(column: Column) -> bool:
+    """Recognise days that are often zero but no rain: sunshine has no tail, and snow lies on."""
+    depths = _depths(column)
+    wet = depths[depths > 0]
+    if len(wet) < _FEW_DAYS or not wet.std() or keeps_rising(column.values):
         return False
-    varied = [i for i in unknown if table.names[i] and len(table.columns[i].labels) > 2]
-    unlike = [i for i in varied if i not in chosen and not _could_be_rain(table.columns[i])]
+    skewness = np.mean((wet - wet.mean()) ** 3) / wet.std() ** 3
+    apart = depths - depths.mean()
+    lies_on = apart[1:] @ apart[:-1] > _MOST_PERSISTENCE * (apart @ apart)
+    return bool(lies_on or (len(wet) >= _DAYS_FOR_SKEWNESS and skewness < _LEAST_SKEWNESS))
+
+
+def _total_among(table: Table, chosen: list[int]) -> list[int]:
+    """Find a day's rain beside those of its night and its daytime."""
+    for at in range(3) if len(chosen) == 3 else ():
+        whole, one, other = (table.columns[i].values for i in np.roll(chosen, -at))
+        adds_up = np.abs(whole - one - other)[(one > 0) & (other > 0)] < _ROUNDING
+        if len(adds_up) > 10 and adds_up.mean() > 0.9:
+            return [chosen[at]]
+    return []
+
+
+def _is_stray(column: Column, is_other_weather: bool) -> bool:
+    """Recognise a measurement that is not rain. A flag or a count of the rows is none."""
+    is_count = np.mean(np.diff(column.values, prepend=0) == 1) > 0.9
+    is_mark = len(column.labels) <= 2
+    return not (is_count or is_mark) and (is_other_weather or not _could_be_rain(column))
+
+
+def _are_stations(table: Table, chosen: list[int], strays: list[int]) -> bool:
+    """Tell whether columns that look like rain can be nothing else, such as fresh snow."""
+    if any(_has_other_unit(table.names[i]) for i in chosen):
+        return False
     if len(chosen) == 1:
-        return len(unlike) < 2 or bool(unit_in_name(table.names[chosen[0]]))
-    return len(unlike) <= _STRAY_COLUMNS * len(chosen) + 1
+        name = table.names[chosen[0]]
+        return not name or len(strays) < 2 or bool(unit_in_name(name))
+    if {"id", "name"} & set(table.roles):  # the rows name the stations, so the columns do not
+        return False
+    resolutions = {bool((_depths(table.columns[i]) % 1).any()) for i in chosen}
+    if strays and len(resolutions) > 1 and len(chosen) < _NETWORK:
+        return False
+    return len(strays) <= _STRAY_COLUMNS * len(chosen) + 1
 
 
 def _each_column(table: Table, indices: list[int]) -> list[Answer]:
@@ -170,7 +247,9 @@ def _depths(column: Column) -> np.ndarray:
 
 def _without_codes(values: np.ndarray) -> np.ndarray:
     values = values[np.isfinite(values)]
-    return values[~np.isin(values, sentinels(values))]
+    values = values[~np.isin(values, sentinels(values))]
+    # One value below zero, again and again, stands for something: no rain, or no value.
+    return values.clip(0) if len(np.unique(values[values < 0])) == 1 else values
 
 
 def _is_numeric(column: Column) -> bool:
@@ -209,9 +288,7 @@ def _best_of(table: Table, named: list[int], notes: Notes) -> int:
     if len(filled) == 1:
         return filled[0]
     depths = [i for i in filled if not keeps_rising(table.columns[i].values)]
-    if (
-        len(depths) == 1 and "rate" not in table.folded[depths[0]]
-    ):  # a momentary rate is not a depth
+    if len(depths) == 1 and not _INTENSITY.search(table.folded[depths[0]]):
         notes.decisions.append(
             f"the rain is column {table.names[depths[0]]!r}, as the others are running totals"
             " (see --column)."

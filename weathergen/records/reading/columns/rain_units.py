@@ -13,9 +13,18 @@ from weathergen.records.reading.choices import Choices
 from weathergen.records.reading.providers.description import Provider
 from weathergen.records.reading.tables.layouts import Dated
 from weathergen.records.reading.tables.table import Table
+from weathergen.records.reading.title_places import places_in_title
 from weathergen.records.running_totals import HOUR
 from weathergen.records.time_steps import gaps, usual_step
-from weathergen.records.units import INCH, METRE, MM, RainUnit, find_rain_unit, rain_unit
+from weathergen.records.units import (
+    INCH,
+    METRE,
+    MM,
+    ROUNDING_NOISE,
+    RainUnit,
+    find_rain_unit,
+    rain_unit,
+)
 
 _UNIT_IN_PROSE = re.compile(
     r"0[.,]1 ?mm|1/10 ?mm|tenths of (?:a )?m\w+|hundredths of (?:an )?inch\w*|\binch(?:es)?\b"
@@ -25,6 +34,9 @@ _UNIT_IN_PROSE = re.compile(
 _FAHRENHEIT = re.compile(r"(?:\b|°|deg)f(?:ahrenheit)?\b", re.IGNORECASE)
 _MOST_FLUX = 0.05  # kg m-2 s-1, which is 180 mm an hour
 _LEAST_WET = 20  # values, for their sizes to tell a unit
+_LEAST_CODE = 30_000  # no depth in any unit, as in 32700 for a trace
+_LEAST_HUNDREDTHS = 12  # of an inch, on the mean wet day of the most drizzly gauges
+_LEAST_DESERT_SHOWER = 0.25  # mm; a series that stays below is in metres, or a flux
 _MOST_METRES, _MEAN_METRES = 0.7, 0.05  # in a step; as mm, only a short dry spell has less
 
 
@@ -49,13 +61,13 @@ def unstated_unit(
             f"states no unit for its steps of {step / 60:g} minutes.",
             [rates, Answer({"units": "mm"}, "if they are depths")],
         )
-    if provider.era5 and (metres := metres_if_small(depths, notes)):
-        return metres
+    if provider.era5:
+        return metres_if_small(depths, notes) or MM
     listed = 1.0
-    if choices.absent == "dry":
+    if choices.absent == "dry" or not (depths == 0).any():
         between = gaps(dated.seconds)
         listed = min((len(between) + 1) / (between.sum() / step + 1), 1)
-    unit = likely_unit(depths, DAY / step, notes, listed)
+    unit = likely_unit(depths, DAY / step, notes, listed, _is_metric(dated.table))
     wet = depths[depths > 0]
     if unit == MM and len(wet) >= _LEAST_WET and _on_steps(wet, 1) and _has_fahrenheit(dated.table):
         raise QuestionError(
@@ -70,15 +82,36 @@ def unstated_unit(
     return unit
 
 
+def _is_metric(table: Table) -> bool:
+    """Recognise a place between Brazil and Japan, or a reanalysis.
+
+    No thermometer is read to hundredths of a degree Celsius, but a reanalysis is written so.
+    """
+    column = table.with_role("lon")
+    lon = column.values[0] if column else places_in_title(table, "")[0].lon
+    if -60 < lon < 140:
+        return True
+    for name, column in zip(table.names, table.columns, strict=True):
+        known = column.values[np.isfinite(column.values)]
+        if companion_of(name) in TEMPERATURES and len(known) and not _has_fahrenheit(table):
+            from_fahrenheit = np.abs(1.8 * known - np.rint(1.8 * known)).max() < 0.02
+            return _on_steps(known, 0.01) and not _on_steps(known, 0.1) and not from_fahrenheit
+    return False
+
+
 def _has_fahrenheit(table: Table) -> bool:
     """Recognise a column that is named so, or two without names that are a day's high and low."""
     if any(companion_of(n) in TEMPERATURES and _FAHRENHEIT.search(spaced(n)) for n in table.names):
         return True
-    unnamed = (c.values for n, c in zip(table.names, table.columns, strict=True) if not n)
-    known = [own[np.abs(own) < 130] for own in unnamed]
-    return (
-        sum(len(own) > _LEAST_WET and np.median(own) > 32 and np.ptp(own) > 20 for own in known) > 1
+    unnamed = (
+        column.values
+        for name, column in zip(table.names, table.columns, strict=True)
+        if not name or companion_of(name) in TEMPERATURES
     )
+    known = [own[(np.abs(own) < 500) & (own != -99)] for own in unnamed]
+    # Degrees Celsius stay below 57, and their tenths pass 130.
+    highs = [own.max() for own in known if len(own) > _LEAST_WET and np.ptp(own) > 20]
+    return sum(40 < high < 130 for high in highs) > 1 and 57 < max(highs) < 130
 
 
 def known_unit(table: Table, index: int, choices: Choices, notes: Notes) -> RainUnit | None:
@@ -108,29 +141,39 @@ def stated_unit(table: Table, index: int, notes: Notes) -> RainUnit | None:
 
 
 def likely_unit(
-    values: np.ndarray, steps_a_day: float, notes: Notes, listed: float = 1.0
+    values: np.ndarray,
+    steps_a_day: float,
+    notes: Notes,
+    listed: float = 1.0,
+    metric: bool = False,
 ) -> RainUnit:
     """Take an unstated unit for mm, unless the values say otherwise.
 
-    Where dry steps are left out, `listed` is the share of the steps that have a value.
+    Where dry steps are left out, `listed` is the share of the steps that have a value. `metric`
+    says that the rest of the table speaks against inches.
     """
-    known = values[np.isfinite(values)]
+    known = values[(values > -ROUNDING_NOISE) & (values < _LEAST_CODE)]
     wet = known[known > 0]
-    told = notes.how
+    told, doubt = notes.how, ""
     if len(wet):
         yearly = 365 * steps_a_day * listed * known.mean()
         plenty = len(wet) >= _LEAST_WET and len(known) >= 90 * steps_a_day * listed
-        small = yearly < 200 and wet.mean() < 1.2 and wet.max() < 25
+        small = yearly < 200 and wet.mean() < 1.2 and wet.max() < 25 and not _are_converted(wet)
         large = wet.mean() > 25 / steps_a_day and (yearly > 2500 or wet.max() > 400)
         if plenty and small and (wet.max() < 0.1 or not _on_steps(wet, 0.1)):
-            return _inches(wet, yearly, steps_a_day, notes)
+            return _inches(known, yearly, steps_a_day, metric, notes)
         if len(wet) >= _LEAST_WET and small and _on_steps(wet, 0.01) and not _on_steps(wet, 0.1):
-            raise _unit_needed(yearly, "inch")
+            raise _unit_needed(yearly, Answer({"units": "inch"}), _as_desert(yearly))
         if plenty and large and _on_steps(wet, 1):
-            raise _unit_needed(yearly, "0.1mm", "0.01inch", "mm")
-        if small and len(wet) >= 5:  # suspicious, but too little to go on
+            raise _unit_needed(yearly, *each_of("units", "0.1mm", "0.01inch", "mm"))
+        is_large = wet.mean() * steps_a_day > _LEAST_HUNDREDTHS
+        if len(wet) >= _LEAST_WET and is_large and _on_steps(wet, 1):
+            doubt = f" That gives {yearly:,.0f} mm a year, so they may be in 0.01inch or 0.1mm."
+        elif plenty and yearly < 200 and not _on_steps(wet, 0.1) and not _are_converted(wet):
+            doubt = f" That gives only {yearly:,.0f} mm a year, so they may be inches."
+        if doubt or (small and len(wet) >= 5):  # suspicious, but too little to go on
             told = notes.decisions
-    told.append("no unit is stated, and the rain was read as mm (see --units).")
+    told.append(f"no unit is stated, and the rain was read as mm (see --units).{doubt}")
     return MM
 
 
@@ -143,21 +186,61 @@ def metres_if_small(values: np.ndarray, notes: Notes) -> RainUnit | None:
     return METRE
 
 
-def _inches(wet: np.ndarray, yearly: float, steps_a_day: float, notes: Notes) -> RainUnit:
-    if not _on_steps(wet, 0.01) or yearly <= 2 or steps_a_day != 1:
+def _inches(
+    known: np.ndarray, yearly: float, steps_a_day: float, metric: bool, notes: Notes
+) -> RainUnit:
+    """Small values are inches only if they are plainly a gauge's. A desert's mm are as small."""
+    wet, others = known[known > 0], each_of("units", "inch", "m")
+    if wet.max() < _LEAST_DESERT_SHOWER:
         flux = ["kg m-2 s-1"] if wet.max() < _MOST_FLUX else []
-        raise _unit_needed(yearly, "inch", "m", *flux, "mm")
+        raise _unit_needed(yearly, *others, *each_of("units", *flux, "mm"))
+    if metric or (steps_a_day == 1 and not _is_like_a_gauge(known, yearly)):
+        raise _unit_needed(yearly, _as_desert(yearly), *others)
+    if not _on_steps(wet, 0.01) or yearly <= 2 or steps_a_day != 1:
+        raise _unit_needed(yearly, *others, _as_desert(yearly))
     notes.decisions.append(
         f"no unit is stated. The values come in hundredths and sum to {yearly:.1f} a year, so they"
-        " were read as inches (see --units)."
+        " were read as inches (see --units). If this is a desert, give --units mm."
     )
     return INCH
 
 
-def _unit_needed(yearly: float, *likely: str) -> QuestionError:
+def _is_like_a_gauge(days: np.ndarray, yearly: float) -> bool:
+    """Tell whether these, as inches, are a climate that a gauge has seen.
+
+    The limits pass 97 % of 224 gauges, from Death Valley to Bangladesh. A model's desert drizzles
+    on most days, or has many specks and a few storms; a satellite's has few wet days for its total;
+    and the years of any desert differ more than those of a place 25 times as wet.
+    """
+    wet = days[days >= 0.005]
+    listed = max(round(yearly / days.mean()), 1)  # days a year, fewer if the dry ones are left out
+    years = days[: len(days) // listed * listed].reshape(-1, listed).sum(axis=1)
+    unevenness = wet.std() / np.median(wet)
+    variation = years.std() / years.mean() if len(years) >= 3 and years.any() else 0
+    return bool(
+        len(wet) / len(days) * listed < 0.8 * 365
+        and unevenness < 6.2
+        and wet.mean() < 0.14 * yearly**0.5
+        and wet.max() < 2.6 * yearly**0.5
+        and variation < min(max(2.4 / yearly**0.5, 0.3), 2 / unevenness)
+    )
+
+
+def _are_converted(wet: np.ndarray) -> bool:
+    """Recognise hundredths of an inch that were made mm: 0.25, 0.51, 0.76."""
+    rounding = np.abs(wet - 0.254 * np.rint(wet / 0.254))
+    return len(np.unique(wet)) > 2 and wet.min() > 0.2 and bool(rounding.max() < 0.0051)
+
+
+def _as_desert(yearly: float) -> Answer:
+    return Answer({"units": "mm"}, f"if this is a desert with {yearly:.3g} mm a year", True)
+
+
+def _unit_needed(yearly: float, *answers: Answer) -> QuestionError:
     total = f"{yearly:,.0f}" if yearly > 10 else f"{yearly:.2g}"
-    cause = f"no unit is stated, and as mm the rain would be {total} mm a year."
-    return QuestionError(cause, each_of("units", *likely))
+    return QuestionError(
+        f"no unit is stated, and as mm the rain would be {total} mm a year.", answers
+    )
 
 
 def _on_steps(values: np.ndarray, step: float) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -20,7 +21,9 @@ _CODE = re.compile(
     r"|-?1e\+(?:20|30)|9\.9692\d*e\+36"
 )
 _CURE = "Correct it."
+FEW_DRY = 0.05  # of the values; no gauge is dry as seldom
 _MOST_CODES = 4
+_MANY_HOLES, _LEAST_TIPS = 20, 30  # fewer may be chance
 _OFTEN = 0.15  # of the values. A code that is as common, where zero is not, may stand for dry
 
 
@@ -69,9 +72,28 @@ def multi_day_totals(
     return np.where((days > 1) | (totals >= 0), np.fmax(days, 1), 0), depth
 
 
+def hides_dry_steps(values: np.ndarray) -> bool:
+    """Recognise a series whose many short holes are where its dry steps should be.
+
+    Some services leave those blank, and write 0 only for a trace.
+    """
+    known = ~np.isnan(values)
+    holes = np.count_nonzero(known[:-1] & ~known[1:])
+    if holes < max(0.1 * known.sum(), 5):
+        return False
+    dry = np.mean(values[known] == 0)
+    return bool(dry < FEW_DRY or (dry < 1 / 3 and known.mean() < 2 / 3 and holes > _MANY_HOLES))
+
+
+def counts_tips(values: np.ndarray) -> bool:
+    """Recognise a running total that is written only when it rises."""
+    return len(values) >= _LEAST_TIPS and bool(np.mean(np.diff(values) > 0) > 0.95)
+
+
 def as_depths(values: np.ndarray, choices: Choices) -> np.ndarray:
     """Return a running total's rises, by which to judge its size. Depths stay as they are."""
-    if choices.accumulated != "running" and (choices.accumulated or not keeps_rising(values)):
+    rises = not choices.accumulated and (keeps_rising(values) or counts_tips(values))
+    if choices.accumulated != "running" and not rises:
         return values
     return np.maximum(np.diff(values, prepend=np.nan), 0).round(9)
 
@@ -84,13 +106,13 @@ def possible_depths(
     if huge.any():
         huge = as_depths(mm, choices) > MOST_RAIN
     answers = _as_codes(column, negative)
-    if negative.mean() > max(_OFTEN, np.mean(mm == 0)) and len(set(mm[negative])) == 1:
-        dry = [Answer({"dry": answers[0].options["missing"]}, "if it stands for no rain")]
-        if choices.impossible != "missing":
-            table.refuse(negative, column, "negative rain", "", dry)
+    is_common = negative.mean() > max(_OFTEN, np.mean(mm == 0)) and len(set(mm[negative])) == 1
+    if is_common and answers and choices.impossible != "missing":
+        table.refuse(negative, column, "negative rain", "", answers[1:])
     refuse_or_drop(table, negative, column, "negative rain", _CURE, choices, notes, answers)
     what = f"rain above {MOST_RAIN:,.0f} mm, more than was ever measured"
-    refuse_or_drop(table, huge, column, what, f"Check --units. {_CURE}", choices, notes)
+    answers = _as_codes(column, huge) if huge.sum() > len(set(mm[huge])) else []
+    refuse_or_drop(table, huge, column, what, f"Check --units. {_CURE}", choices, notes, answers)
     return np.where(negative | huge, np.nan, np.maximum(mm, 0))
 
 
@@ -117,8 +139,11 @@ def refuse_or_drop(
 
 def _as_codes(column: Column, faulty: np.ndarray) -> list[Answer]:
     codes = tuple(column.take(faulty).labels)
-    when = "if that stands for no value"
-    return [Answer({"missing": codes}, when)] if 0 < len(codes) <= _MOST_CODES else []
+    if not 0 < len(codes) <= _MOST_CODES:
+        return []
+    missing = Answer({"missing": codes}, "if that stands for no value")
+    dry = Answer({"dry": codes}, "if that stands for no rain, or for a trace")
+    return [missing, dry] if len(codes) == 1 and faulty.sum() > 1 else [missing]
 
 
 def _stands_out(code: float, values: np.ndarray) -> bool:
@@ -139,8 +164,12 @@ def _numbers(table: Table, column: Column, choices: Choices, notes: Notes) -> np
         table, unreadable, column, what, _CURE, choices, notes, _as_codes(column, unreadable)
     )
     values = np.where(dry, 0, column.values)
-    if choices.absent == "dry" and np.mean(values == 0) < 0.05:
-        values[(column.kinds == BLANK) | column.matches("-")] = 0  # only wet days were written
+    if choices.absent == "dry":
+        fillers = column.take(np.isin(column.kinds, (BLANK, NO_VALUE)) & ~declared)
+        common = np.bincount(fillers.codes) > _OFTEN * len(values)
+        marks = ["", "-", *compress(fillers.labels, common)]
+        if np.mean(values == 0) < FEW_DRY or hides_dry_steps(values):  # only wet ones were written
+            values[column.holds(marks)] = 0
     values[declared] = np.nan
     return values
 

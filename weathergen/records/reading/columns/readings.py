@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from weathergen.records.reading.columns._companion_columns import (
 )
 from weathergen.records.reading.columns._legend import with_legend
 from weathergen.records.reading.columns._stacked import rain_rows, station_rows
-from weathergen.records.reading.columns._understanding import understanding
+from weathergen.records.reading.columns._understanding import inferred_layout, understanding
 from weathergen.records.reading.columns.rain_columns import (
     choose_rain_columns,
     columns_of_totals,
@@ -37,7 +37,6 @@ from weathergen.records.reading.places import Place
 from weathergen.records.reading.providers.catalogue import GENERAL, recognise
 from weathergen.records.reading.providers.description import Provider
 from weathergen.records.reading.providers.translation import translated
-from weathergen.records.reading.tables.cells import Column
 from weathergen.records.reading.tables.described import as_described
 from weathergen.records.reading.tables.layouts import Dated, date_rows
 from weathergen.records.reading.tables.table import Table
@@ -76,7 +75,6 @@ class _Rain(NamedTuple):
     total_days: np.ndarray  # 0 unless the row holds a total over several days
     total_mm: np.ndarray
     is_rate: bool
-    column: Column
     unit: RainUnit
 
 
@@ -97,7 +95,7 @@ def read_pieces(
     written, choices = as_described(written, choices)
     provider = GENERAL if choices.describes_table else recognise(written)
     notes.how.append(provider.name if provider is GENERAL else f"{provider.name} format")
-    dated, choices = translated(date_rows(written, choices, notes, label), provider, choices, notes)
+    dated, choices = translated(date_rows(written, choices, notes), provider, choices, notes)
     dated = dated._replace(
         table=with_legend(dated.table, choices), stamps_end=dated.stamps_end or provider.stamps_end
     )
@@ -118,47 +116,13 @@ def read_pieces(
     if not series:
         raise NoRecordError("has no precipitation. Download the provider's daily rain.")
     first = series[0]
-    layout = _layout(as_written, dated, series, described) if provider is GENERAL else {}
+    units = {one.rain.name: one.rain.unit for one in series if one.rain}
+    layout = inferred_layout(as_written, dated, units, described) if provider is GENERAL else {}
     shown = ({"pr": first.rain.mm} if first.rain else {}) | first.companions
     notes.understood.append(understanding(dated, shown, layout))
     stations = list(_by_realization(dated, station_rows(dated, provider, notes)))
     pieces = (_piece(dated, one, *station) for one in series for station in stations)
     return [replace(one, each_an_hour=provider.era5, absent=choices.absent) for one in pieces]
-
-
-def _layout(table: Table, dated: Dated, series: list[_Series], choices: Choices) -> dict[str, Any]:
-    """Return the options that describe a plain table as it was read, or none for another."""
-    rains = [one.rain for one in series if one.rain]
-    if choices.describes_table or not dated.parts or not rains or not table.header_line:
-        return {}
-    plain = [name.partition(" (")[0] for name in table.names]
-    if len(as_described(table, choices)[0].names) != len(plain):
-        return {}
-    others = [i for i in range(len(plain)) if i not in dated.parts.values()]
-    places = [
-        next(
-            (i for i in others if rain.column is table.columns[i] or rain.name == table.names[i]),
-            None,
-        )
-        for rain in rains
-    ]
-    if None in places:
-        return {}
-    found = {
-        "skip": table.header_line - 1,
-        "date": ",".join(f"{part}=column {index + 1}" for part, index in dated.parts.items()),
-        "column": [
-            table.names[i] if table.names[i].isalpha() else f"column {i + 1}"
-            for i in places
-            if i is not None
-        ],
-        "units": rains[0].unit.text if len({rain.unit for rain in rains}) == 1 else None,
-        "stamps": choices.stamps
-        or ("end" if dated.stamps_end and usual_step(dated.seconds) < DAY else None),
-    }
-    for name in ("date_order", "absent", "duplicates", "accumulated", "missing", "dry", "where"):
-        found[name] = getattr(choices, name)
-    return {name: value for name, value in found.items() if value or value == 0}
 
 
 def _pieces_of_totals(
@@ -282,7 +246,7 @@ def _read_rain(
         _check_dates_exist(dated, mm, provider, choices, notes)
         is_rate = bool(unit.seconds) and unit.per_step(step) != unit.mm
         name = table.names[index] or f"column {index + 1}"
-        rains.append(_Rain(name, mm, total_days, total_mm, is_rate, table.columns[index], unit))
+        rains.append(_Rain(name, mm, total_days, total_mm, is_rate, unit))
     if len(rains) == 1 and not dated.unfolded:
         notes.how.append(f"rain from column {rains[0].name!r}")
     return rains

@@ -16,6 +16,7 @@ _START = re.compile(r'\s*(?:\[\s*)?\{\s*"')
 _DEEPEST = 5
 _MOST_NAMES = 2000
 _DATE_KEY = re.compile(r"-?\d{4,}[\d :.TZ+/-]*|0")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _PLAIN = (str, int, float, type(None))
 
 
@@ -73,7 +74,10 @@ def _best(document: Any) -> tuple[str, Columns] | None:
         (key, columns)
         for key, columns in _series(document, "", 0)
         if 1 < len(columns) <= _MOST_NAMES
-        and any(role_of(name) in ("date", "year", "day") or name == "ref" for name in columns)
+        and any(
+            role_of(name) in ("date", "year", "day") or _ISO_DATE.match(_text(values[0]))
+            for name, values in columns.items()
+        )
     )
     return max(dated, key=merit, default=None)
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from weathergen.records.reading.providers.description import Provider, Source, flagged_as
-from weathergen.records.reading.tables.layouts import UNFOLDED_RAIN
+from weathergen.records.reading.tables.table import UNFOLDED_RAIN
 
 _MET_EIREANN = Provider(
     "Met Éireann",

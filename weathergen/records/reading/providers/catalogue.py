@@ -93,6 +93,18 @@ PROVIDERS = (
         rows=(_REPORT_TYPE, "SOD"),  # the summary of the day
         suspect=r"[\dT.]+s",
     ),
+    Provider(
+        "CLIGEN",
+        {
+            "pr": Source("prcp", "mm"),
+            "tasmin": Source("tmin", "degC"),
+            "tasmax": Source("tmax", "degC"),
+            "rsds": Source("rad", "langley"),
+            "sfcWind": Source("w vl", "m/s"),
+        },
+        marks=("prcp", "dur", "tp", "ip"),
+        about=r"Latitude Longitude Elevation.*\n(?P<lat>\S+) (?P<lon>\S+) (?P<elevation>\S+)",
+    ),
     Provider("KMA", {}, marks=("지점", "일시"), stamps_end=True),
     Provider("SWMM", {}, title=SWMM_TITLE, absent="dry"),
     Provider(

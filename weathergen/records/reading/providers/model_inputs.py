@@ -1,4 +1,4 @@
-"""The weather files of DSSAT, SWAT+, SWMM, Raven, CLIGEN and LARS-WG, under plain names.
+"""The weather files of DSSAT, SWAT+, SWMM and Raven, under plain names.
 
 APSIM's and AquaCrop's are ordinary tables already.
 """
@@ -13,7 +13,6 @@ import numpy as np
 from weathergen.core.errors import WeathergenError
 from weathergen.records.reading.choices import NoRecordError
 from weathergen.records.reading.files.text import Rows
-from weathergen.records.reading.providers._generators import generator_rows
 
 SWMM_TITLE = "SWMM rain gauge file"
 
@@ -67,8 +66,6 @@ def model_tables(name: str, lines: list[str]) -> list[Rows]:
         return [_swat_plus(PurePath(name), lines)]
     if any(line.strip().startswith((":MultiData", ":Data ", ":Gauge ")) for line in head):
         return list(_raven(lines))
-    if rows := generator_rows(name, lines):
-        return [rows]
     data = [line for line in head if line.strip() and not line.startswith(";")]
     if data and all(map(_SWMM_LINE.fullmatch, data)) and not _counts_years(data):
         return [_swmm(lines)]

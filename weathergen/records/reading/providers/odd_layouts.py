@@ -14,38 +14,13 @@ _GSOD_NAMES = [
 _GSOD_RAIN = _GSOD_NAMES.index("PRCP")
 _OPEN_METEO = re.compile(r"(?:location_id,)?latitude,longitude,elevation,utc_offset_seconds")
 _SECTION = re.compile(r"(?:location_id,)?\w*time,")
-# Meteostat's older bulk files have no names, so the shape of every line must tell them.
-_DATE, _DECIMAL, _WHOLE = r"\d{4}-\d\d-\d\d", r"(?:,-?\d+\.\d|,)", r"(?:,\d+(?:\.0)?|,)"
-_METEOSTAT = {
-    "date,tavg,tmin,tmax,prcp,snow,wdir,wspd,wpgt,pres,tsun": re.compile(
-        rf"{_DATE}{_DECIMAL}{{4}}{_WHOLE}{{2}}{_DECIMAL}{{2}},(?:(?:9|10)\d\d\.\d)?{_WHOLE}"
-    ),
-    "date,hour,temp,dwpt,rhum,prcp,snow,wdir,wspd,wpgt,pres,tsun,coco": re.compile(
-        rf"{_DATE},\d\d?{_DECIMAL}{{2}}{_WHOLE}{_DECIMAL}{_WHOLE}{{2}}{_DECIMAL}{{2}}"
-        rf",(?:(?:9|10)\d\d\.\d)?{_WHOLE}{{2}}"
-    ),
-}
 
 
-def as_plain_table(lines: list[str]) -> tuple[list[str], int]:
-    """Return the lines, and how many were put before the file's first. Others stay as they are."""
+def as_plain_table(lines: list[str]) -> list[str]:
+    """The lines of any other file stay as they are."""
     if lines[0].startswith("STN---"):
-        return [",".join(_GSOD_NAMES), *map(_gsod_line, lines[1:], range(2, len(lines) + 1))], 0
-    if _OPEN_METEO.match(lines[0]):
-        return _one_section(lines), 0
-    for names, shape in _METEOSTAT.items():
-        if shape.fullmatch(lines[0]) and _is_meteostat(lines, names, shape):
-            return [names, *lines], 1
-    return lines, 0
-
-
-def _is_meteostat(lines: list[str], names: str, shape: re.Pattern[str]) -> bool:
-    """Ten gauges without names could have its shape, but their first would often be dry."""
-    sample = list(filter(None, lines[:: len(lines) // 500 + 1]))
-    if not all(map(shape.fullmatch, sample)):
-        return False
-    at = 2 if ",hour," in names else 1
-    return sum(line.split(",")[at] == "0.0" for line in sample) <= len(sample) / 10
+        return [",".join(_GSOD_NAMES), *map(_gsod_line, lines[1:], range(2, len(lines) + 1))]
+    return _one_section(lines) if _OPEN_METEO.match(lines[0]) else lines
 
 
 def _gsod_line(line: str, number: int) -> str:

@@ -17,12 +17,14 @@ _MONTHS = (
     "jul|juil|lug", "aug|aou|ago", "se[pt]", "o[cku]t|ott", "nov", "de[cz]|dic",
 )  # fmt: skip
 _CLOCK = re.compile(
-    r"(?:^|(?<![ T_])[ T_]+)(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?"
+    r"(?:^|(?<![ T_])[ T_]+)(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])(?:\.?m\.?)?)?"
     r" ?(?:Z|UTC|GMT|([+-])(\d\d):?(\d\d)?)?$",
     re.ASCII | re.IGNORECASE,
 )
 _SEPARATED = re.compile(r"(\d{1,6})([-/. _])(\d\d?)\2(\d{1,6})\.?", re.ASCII)
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(\d\d)?Z?)?(?:\.0+|_\d+)?", re.ASCII)
+_COMPACT = re.compile(
+    r"(\d{4})(\d\d)(\d\d)(?:[T: ]?(\d\d)(\d\d)?(\d\d)?Z?)?(?:\.0+|_\d+)?", re.ASCII
+)
 _EXPONENT = re.compile(r"[12]\.\d{7}0*e\+?0?7", re.ASCII | re.IGNORECASE)
 _YEAR_MONTH = re.compile(r"(\d{4})[-/](\d\d?)|(\d\d?)[-/](\d{4})", re.ASCII)
 _FILLERS = {"de", "of", "st", "nd", "rd", "th", "er"}

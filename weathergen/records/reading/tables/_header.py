@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from weathergen.records.names import is_rain, role_of
 from weathergen.records.reading.choices import NoRecordError
-from weathergen.records.reading.tables._date_spellings import is_date, month_number
-from weathergen.records.reading.tables.cells import Column, is_number
+from weathergen.records.reading.tables._date_spellings import is_date
+from weathergen.records.reading.tables.cells import is_number
 
 Cells = list[list[str]]
 
@@ -30,7 +30,7 @@ def can_date_a_row(cell: str) -> bool:
 
 
 def find_start(cells: Cells) -> Start:
-    if start := _start_by_names(cells) or _start_by_months(cells) or _start_by_content(cells):
+    if start := _start_by_names(cells) or _start_by_content(cells):
         return start
     raise NoRecordError(
         "has no table with dates. It needs a date column, or year, month and day, and a column of"
@@ -46,8 +46,12 @@ def column_names(cells: Cells, start: Start, by_spaces: bool) -> list[str]:
     if by_spaces and not names[0]:
         names = names[1:]
     if start.header:
-        above = cells[start.header - 1]
-        repeated = _repeated(names)
+        above, repeated = cells[start.header - 1], _repeated(names)
+        if by_spaces:  # where an empty cell leaves no mark, only the dates may lack one above them
+            above = [""] * (len(names) == len(above) + 1) + above
+            above = above if len(above) == len(names) else []
+        if _is_units(names[1:]) and any(map(is_rain, above)):
+            repeated = set(names[1:])
         names = [
             f"{_cell(above, i)} {name}".strip() if name in repeated else name
             for i, name in enumerate(names)
@@ -74,15 +78,6 @@ def _with_unit(name: str, unit: str) -> str:
 
 def _is_units(row: list[str]) -> bool:
     return all(map(_UNIT.fullmatch, row))
-
-
-def _start_by_months(cells: Cells) -> Start | None:
-    """Find a year's table, with days down and months across, whatever stands over the days."""
-    for header, row in enumerate(cells[:-1]):
-        months = [month_number(cell) for cell in row]
-        if months[1:13] == [*range(1, 13)] and Column.of(cells[header + 1][:1]).values[0] == 1:
-            return Start(0, header, header + 1)
-    return None
 
 
 def _start_by_names(cells: Cells) -> Start | None:
@@ -132,12 +127,18 @@ def _start_by_content(cells: Cells) -> Start | None:
         while first_row and _has_bad_date(cells[first_row - 1], cells[first_row], key):
             first_row -= 1
         above = first_row - 1
-        if above > 0 and _is_units(cells[above]):
+        while above > 0 and (_is_units(cells[above]) or _is_of_places(cells[above])):
             above -= 1
         width = len(cells[above])
         named = above >= 0 and width > 1 and abs(width - len(cells[first_row])) <= 1
         return Start(key, above if named else None, first_row)
     return None
+
+
+def _is_of_places(row: list[str]) -> bool:
+    """Recognise a row that gives each station's position, under its name."""
+    label = row[0].rpartition("/")[2]
+    return role_of(label) in ("lat", "lon", "elevation") and len(row) > 1 and is_number(row[1])
 
 
 def _is_dated(row: list[str], key: int) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from weathergen.core.time_axis import DAY
-from weathergen.records.names import fold, is_bound_of_step
+from weathergen.records.names import fold, is_bound_of_step, role_of
 from weathergen.records.notes import Notes
 from weathergen.records.reading.choices import Choices, NoRecordError
 from weathergen.records.reading.tables._date_column import parse_dates
@@ -52,9 +52,9 @@ def row_dates(
     year, month, day = (table.with_role(role) for role in ("year", "month", "day"))
     ordinal = table.with_role("day_of_year") or (None if month else day)
     named_date = [c for c, role in zip(table.columns, table.roles, strict=True) if role == "date"]
-    written = next(filter(_holds_dates, named_date), table.with_role("date"))
-    timed = written is not None and any(split_clock(label)[1] for label in written.labels[:50])
     in_parts = year and (ordinal or (month and (day or by_month)))
+    written = next(filter(_holds_dates, named_date), None if in_parts else table.with_role("date"))
+    timed = written is not None and any(split_clock(label)[1] for label in written.labels[:50])
 
     # Parts spare a decision on the order, but a year beside a whole date may be a water year.
     if written and (timed or not in_parts or _is_in_order(written)):
@@ -68,10 +68,14 @@ def row_dates(
     elif year:
         monthly = sum(month_number(name) > 0 for name in table.names) >= 12
         raise NoRecordError(
-            f"this is a {'monthly' if monthly else 'yearly'} series. A daily series is needed."
+            f"this is a {'monthly' if monthly else 'yearly'} series. A daily series is needed;"
+            " if it is one, give --date its columns, as year=1,month=2,day=3."
         )
     else:
-        raise NoRecordError("has no column of dates. Give --date its name or its number.")
+        raise NoRecordError(
+            "has no column of dates. Give --date its name or its number, or its parts as"
+            " year=1,month=2,day=3; and --column that of the rain."
+        )
     spelled = _spelled(*parts.values())
     clocks = (c for c in named_date if c is not written and c.matches(_CLOCK).mean() > 0.5)
     hour, minute = next(clocks, table.with_role("hour")), table.with_role("minute")
@@ -94,6 +98,11 @@ def _counts_hours(column: Column) -> bool:
     return _counts(column, 0, 24) and bool(rising > 0.8 * len(column.codes))
 
 
+def _counts_days(column: Column) -> bool:
+    rising = np.mean(np.diff(column.values, prepend=0) == 1)
+    return _counts(column, 1, 366) and bool(rising > 0.9 and (column.values >= 365).any())
+
+
 def _holds_dates(column: Column) -> bool:
     sample = column.labels[:: max(len(column.labels) // 20, 1)]
     return sum(map(is_date, sample)) > len(sample) / 2
@@ -114,6 +123,18 @@ def _with_short_names(table: Table) -> list[str]:
         ]
         if found and role not in table.roles:
             names[found[0]] = role
+    return names if "day_of_year" in table.roles else _with_parts_after_year(table, names)
+
+
+def _with_parts_after_year(table: Table, names: list[str]) -> list[str]:
+    """Know the month and the day by their place and their values, in whatever language."""
+    at = table.roles.index("year")
+    for role, counts in (("month", {*range(1, 13)}), ("day", {*range(1, 32)})):
+        at += 1
+        if at < len(names) and role not in map(role_of, names):
+            if set(table.columns[at].values.tolist()) != counts or "day" in map(role_of, names):
+                break
+            names[at] = role
     return names
 
 
@@ -123,6 +144,8 @@ def _with_date_column(table: Table) -> list[str] | None:
         for i, column in enumerate(table.columns[:_FIRST_COLUMNS])
         if table.roles[i] in (None, *TIME_ROLES) and _holds_dates(column)
     ]
+    if not dated and _holds_dates(table.columns[0]):  # over them may stand a label of the stations
+        dated = [0]
     if not dated:
         return None
     best = max(dated, key=lambda i: (len(table.columns[i].labels) > 1, table.roles[i] == "date"))
@@ -150,6 +173,8 @@ def _with_date_parts(table: Table) -> list[str]:
     names, columns = list(table.names), table.columns
     years = (i for i, c in enumerate(columns[:_FIRST_COLUMNS]) if _counts(c, 1600, 2299))
     at = next(years, None)
+    if at is None and len(columns) > 2 and _counts_days(columns[1]):
+        at = 0  # a generator counts its years from 1
     if at is None or "date" in table.roles:
         return names
     before, after = columns[:at][-2:], columns[at + 1 :]
@@ -158,6 +183,8 @@ def _with_date_parts(table: Table) -> list[str]:
         names[at : at + 33] = ["year", "month", *map(str, range(1, 32))]
     elif months_follow and _counts(after[1], 1, 31):
         names[at : at + 3] = ["year", "month", "day"]
+    elif after and _counts_days(after[0]):
+        names[at : at + 2] = ["year", "doy"]
     elif len(before) == 2 and all(_counts(column, 1, 31) for column in before):
         first, second = (np.nanmax(column.values) > 12 for column in before)
         if first != second:

@@ -19,6 +19,7 @@ from weathergen.records.reading.choices import Choices, NoRecordError
 from weathergen.records.reading.files.text import Rows
 from weathergen.records.reading.tables._date_spellings import is_date
 from weathergen.records.reading.tables._row_dates import TIME_ROLES
+from weathergen.records.reading.tables._year_blocks import has_year_blocks, year_blocks
 from weathergen.records.reading.tables.cells import BLANK, NUMBER, UNREADABLE, Column
 from weathergen.records.reading.tables.extent import (
     HEAD_ROWS,
@@ -40,13 +41,23 @@ _START = re.compile(
 _STEP = re.compile(r"(?:step|interval)[^\d\n]{0,12}(\d+) ?(min|h|d)", re.IGNORECASE)
 
 
-def table_in(rows: Rows, choices: Choices, notes: Notes, by_spaces: bool = False) -> Table:
-    """Return the table in these rows, found by the user's description or else by its dates."""
+def table_in(
+    rows: Rows, choices: Choices, notes: Notes, by_spaces: bool = False, label: str = ""
+) -> Table:
+    """Return the table in these rows, found by the user's description or else by its dates.
+
+    `label` is the name of the sheet or file, which may hold the year.
+    """
     skipped = choices.skip or -1  # rows that a reader adds have the number 0
     filled = ((n, row) for n, row in rows if n > skipped and "".join(row).strip())
     head = [(line, [cell.strip() for cell in row]) for line, row in islice(filled, HEAD_ROWS)]
     if head and choices.describes_table:
         return _described_table(head, filled, choices, notes, by_spaces)
+    if has_year_blocks(head):
+        notes.how.append("a table a year, of days by months")
+        return year_blocks(
+            head + [(n, [*map(str.strip, row)]) for n, row in filled], label, by_spaces
+        )
     try:
         table = find_table(chain(head, filled), notes, by_spaces)
     except WeathergenError:
@@ -65,6 +76,8 @@ def _ask_for_dates(cells: list[list[str]]) -> None:
     ):
         return
     title, cause = "\n".join(map(" ".join, cells)), "has one value a line, and no dates."
+    if len(cells[0]) == 1 and is_date(cells[0][0]):  # a date alone heads its days
+        title = f"start {cells[0][0]} step 1d"
     if not ((start := _START.search(title)) and (step := _STEP.search(title))):
         raise NoRecordError(f"{cause} Give --begins the first one's date, and --every their step.")
     begins = "{}-{}-{}T{}:{}".format(*start.groups("00"))
@@ -94,6 +107,8 @@ def _described_table(
     def is_data(row: list[str]) -> bool:
         if key:  # then a faulty value cannot pass for a title
             return len(row) >= max(key, 2) and (row[key - 1][:1].isdigit() or is_date(row[key - 1]))
+        if len(row) == 1 and is_date(row[0]):
+            return False
         own = [row[i] for i in numeric if i < len(row)]
         return len(own) > len(numeric) / 2 and _are_values(own[:1]) and any(map(_has_digit, row))
 
@@ -143,7 +158,7 @@ def _has_digit(cell: str) -> bool:
 
 
 def _number_of(reference: str) -> int | None:
-    found = re.fullmatch(r"(?:column )?(\d+)", reference.strip())
+    found = re.fullmatch(r"#?(\d+)", reference.strip())
     return int(found[1]) if found else None
 
 
@@ -152,11 +167,12 @@ def position(table: Table, wanted: str, option: str = "--column") -> int:
     if wanted in table.names:
         return table.names.index(wanted)
     for index, name in enumerate(table.names):
-        if fold(wanted) and fold(wanted) in (fold(name), fold(name.split("(")[0])):
+        plain = fold(name), fold(name.split("(")[0]), f"column {index + 1}"
+        if fold(wanted) and fold(wanted) in plain and not wanted.startswith("#"):
             return index
     if 0 < (number := _number_of(wanted) or 0) <= len(table.names):
         return number - 1
-    names = (repr(name[:60] or f"column {i + 1}") for i, name in enumerate(table.names))
+    names = (repr(name[:60]) if name else str(i + 1) for i, name in enumerate(table.names))
     raise NoRecordError(f"has no column {wanted!r}. Give {option} one of: {some(names, 12)}.")
 
 

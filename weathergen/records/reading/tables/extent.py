@@ -150,6 +150,7 @@ def _within_names(table: Table, names: list[str], usual_width: int) -> Table:
             column.kinds != BLANK,
             column,
             "more cells than there are column names",
-            "If the decimal mark is a comma, separate the cells by semicolons.",
+            "If the decimal mark is a comma, separate the cells by semicolons. Or else give"
+            " --names a name for each cell.",
         )
     return table

@@ -2,12 +2,12 @@
 
 import re
 from collections import defaultdict
-from dataclasses import replace
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
-from weathergen.core.calendars import GREGORIAN, day_numbers
+from weathergen.core.calendars import GREGORIAN, day_numbers, year_start
 from weathergen.core.errors import WeathergenError
 from weathergen.core.time_axis import DAY
 from weathergen.records.names import is_end_of_step, is_rain, is_something_else
@@ -18,15 +18,11 @@ from weathergen.records.reading.tables._dates import Dates
 from weathergen.records.reading.tables._row_dates import TIME_ROLES, row_dates, with_dates_named
 from weathergen.records.reading.tables._year_columns import with_years, year_columns
 from weathergen.records.reading.tables.cells import Column
-from weathergen.records.reading.tables.table import Spelling, Table
+from weathergen.records.reading.tables.table import UNFOLDED_RAIN, Spelling, Table
 from weathergen.records.time_steps import not_daily
 
 MOST_YEARS = 20_000
-UNFOLDED_RAIN = "daily rain"  # names the column made of a column a day, a month or a year
 
-NO_LEAP_YEARS = "calendar: noleap"  # in a title
-
-_YEAR = re.compile(r"(?<![\d.])(?:1[89]|2[01])\d\d(?![\d.]\d|\d)")
 _DATE_CURE = "Correct it, or describe the dates with --date and --date-format."
 _LONGEST_HOLE = 300  # years between any dates
 _LONGEST_HOLE_TO_STRAYS = 30  # years between a few dates and the rest
@@ -52,9 +48,8 @@ class Dated(NamedTuple):
         )
 
 
-def date_rows(written: Table, choices: Choices, notes: Notes, label: str = "") -> Dated:
-    """`label` is the name of the sheet or file, which may hold the year."""
-    written, parts = _with_year_of(label, written), dict[str, int]()
+def date_rows(written: Table, choices: Choices, notes: Notes) -> Dated:
+    parts: dict[str, int] = {}
     if years := year_columns(written):
         notes.how.append("a row a day of the year, a column a year")
         long = _stacked(
@@ -68,7 +63,7 @@ def date_rows(written: Table, choices: Choices, notes: Notes, label: str = "") -
         table, dates, spelled = _unfold_days(table, runs, choices, notes)
     else:
         months = _month_columns(table, {"year"} if choices.totals else {"year", "day"})
-        unfolded = bool(months or years)
+        unfolded = bool(months) or table.names[0] == UNFOLDED_RAIN
         if months:
             notes.how.append("a row a day of the month, a column a month")
             table = _unfold_months(table, months)
@@ -85,8 +80,11 @@ def date_rows(written: Table, choices: Choices, notes: Notes, label: str = "") -
     except WeathergenError as error:  # with no date at all, it is a summary or a note
         raise (NoRecordError(str(error)) if unreadable.all() else error) from None
     _check_span(table, dates.year, spelled)
-    calendar = "noleap" if NO_LEAP_YEARS in table.title else _calendar(dates)
+    calendar = _calendar(dates)
     days, exists = day_numbers(dates.year, dates.month, dates.day, calendar)
+    if "doy" in parts and _never_leaps(dates):
+        notes.how.append("every year has 365 days")
+        days, calendar = days - year_start(dates.year) + year_start(dates.year, "noleap"), "noleap"
     at_midnight = dates.clock == DAY
     # A daily value stamped 24:00 closes its own day.
     seconds = days * DAY if at_midnight.all() else days * DAY + dates.clock
@@ -95,19 +93,11 @@ def date_rows(written: Table, choices: Choices, notes: Notes, label: str = "") -
     return Dated(rest, seconds, exists, calendar, spelled, unfolded, bool(at_end), parts)
 
 
-def _with_year_of(label: str, table: Table) -> Table:
-    """Complete a year's table, with days down and months across, from its name or its title."""
-    months = [month_number(name) for name in table.names if month_number(name)]
-    if sorted(months) != [*range(1, 13)] or "year" in table.roles or len(table) > 31:
-        return table
-    texts = label, " ".join([table.title, *table.names])
-    years = next(filter(None, (set(_YEAR.findall(text)) for text in texts)), set())
-    if len(years) != 1:
-        raise NoRecordError("has days down and months across, but no year. Name it after its year.")
-    others = [i for i, name in enumerate(table.names) if not month_number(name)]
-    at = next((i for i in others if set(table.columns[i].values) >= {*range(1, 29)}), None)
-    names = [*("day" if i == at else name for i, name in enumerate(table.names)), "year"]
-    return replace(table, names=names, columns=[*table.columns, Column.of([*years] * len(table))])
+def _never_leaps(dates: Dates) -> bool:
+    """Recognise a generator's years of 365 numbered days. Daymet's are real years, cut short."""
+    is_leap = np.isin(dates.year, dates.year[(dates.month == 2) & (dates.day == 29)])
+    last_day = dates.day[is_leap & (dates.month == 12)].max(initial=0)
+    return bool(last_day == 30 and (dates.year.min() == 1 or dates.year.max() > date.today().year))
 
 
 def _calendar(dates: Dates) -> str:

@@ -16,6 +16,8 @@ from weathergen.records.reading.tables.cells import Column
 
 Spelling = Callable[[int], str]  # gives a row's cell as it was written
 
+UNFOLDED_RAIN = "daily rain"  # names the column made of a column a day, a month or a year
+
 _BATCH_CELLS = 2_000_000
 _ROWS_AT_ONCE = 200  # so few are gone again before the garbage collector looks at them
 _MOST_COLUMNS = 20_000
