@@ -8,7 +8,7 @@ from weathergen.core.variables import COMPANIONS, VARIABLES
 
 _WORD = re.compile(r"[^\W_]+")
 _RAIN = (
-    r"pr|p|rr\d*|r24|rain(?:fall\w*|mm|in|sum|total|amount|\d+)?|(?:daily|total)(?:rain|precip)\w*|"
+    r"pr|p|rrr?\d*|r24|rain(?:fall\w*|mm|in|sum|total|amount|\d+)?|(?:daily|total)(?:rain|precip)\w*|"
     r"pr[ae]?cp\w*|prec|prectot\w*|precip\w*|pcp|ppt|tp|pluies?|pluvio\w*|lluvias?|chuvas?|"
     r"pioggia|\w*niederschlag\w*|regen(?:menge|val|hohe|summe)?|neerslag\w*|nederbord\w*|"
     r"nedbør\w*|opady?|srazky|sademaara|csapadek\w*|yagıs|hujan|"
@@ -59,7 +59,8 @@ _UNIT_WORDS = (
 # Only whole words match, since Windsor, Sunbury and Snowdon are stations.
 _OTHER = (
     r"snow(?:fall|depth)?|swe(?: kg)?|snwd|"
-    r"neige|nieve|schnee(?:hohe)?|(?:stream)?flow|discharge|runoff|debit|"
+    r"(?:new|fresh) ?snow|\w*(?:雪|적설|снег|снеж)\w*|neige|nieve|(?:neu)?schnee(?:hohe)?|"
+    r"(?:stream)?flow|discharge|runoff|debit|"
     r"caudal|vazao|cota|abfluss|level|stage|evap\w*|press(?:ure|ion)?|"
     r"dew(?: ?point)?|d2m|clouds?|gust|wind ?dir\w*|(?:system )?index|row|unnamed|"
     r"week(?:day)?|notes?|comments?|remarks?|parameter set"
@@ -119,6 +120,11 @@ def companion_of(name: str) -> str | None:
         if any(re.fullmatch(f"(?:{words}){_UNIT_WORDS}", text) for text in (fold(name), plain)):
             return variable
     return None
+
+
+def is_standard(name: str) -> bool:
+    """Recognise a companion under weathergen's own name, as --variable and providers leave it."""
+    return name.partition(" (")[0] in COMPANIONS
 
 
 def unit_like(name: str) -> str | None:

@@ -24,6 +24,7 @@ from weathergen.records.reading.providers.model_inputs import is_list_of_files, 
 from weathergen.records.reading.providers.nameless import names_by_shape
 from weathergen.records.reading.providers.odd_layouts import as_plain_table
 from weathergen.records.reading.station_lists import read_places
+from weathergen.records.reading.tables.cells import is_number
 from weathergen.records.reading.tables.described import table_in
 from weathergen.records.reading.tables.extent import find_table
 from weathergen.records.reading.tables.parquet import is_parquet, parquet_table
@@ -31,6 +32,7 @@ from weathergen.records.reading.tables.table import Table
 from weathergen.records.time_steps import time_step
 
 _SUMMARY_SHARE = 0.1  # of the longest sheet's rows; a shorter one that does not read is left out
+_LEAST_MISSED_ROWS = 12  # with numbers; a year's sheet has as many, and a sheet of notes has not
 _MOST_SUMMARY_ROWS = 300  # fewer than a sheet of one year has
 
 
@@ -49,9 +51,11 @@ class FileTables:
         self.passed_over: list[WeathergenError] = []  # the most informative comes first
         self.used: set[str] = set()
         self.dated = False
+        self._missed: list[str] = []  # notes on sheets that may hold readings
 
     def pieces(self, notes: Notes) -> list[Piece]:
         tables = self._tables()
+        notes.decisions += self._missed
         several, self.dated = len(tables) > 1, bool(tables)
         longest = max((len(found.table) for found in tables), default=0)
         # Sheets that differ only by their years do not name their station.
@@ -115,13 +119,16 @@ class FileTables:
             for table in _file_tables(name, content, self.choices, notes):
                 yield _Located(name, "", table, Notes(list(notes.how)))
             return
-        for sheet, rows in sheets(content, self.choices.sheet):
+        for sheet, numbered in sheets(content, self.choices.sheet):
+            rows = list(numbered)
             notes = Notes(how=[f"workbook, sheet {sheet!r}"])
             try:
                 with blaming(f"sheet {sheet}"):
-                    table = table_in(rows, self.choices, notes, label=sheet)
+                    table = table_in(iter(rows), self.choices, notes, label=sheet)
             except NoRecordError as fault:
                 self.passed_over.append(fault)
+                if sum(any(map(is_number, row)) for _, row in rows) >= _LEAST_MISSED_ROWS:
+                    self._missed.append(f"passed over {name}, {fault}")
             else:
                 yield _Located(name, sheet, table, notes)
 
@@ -144,12 +151,13 @@ def _file_tables(name: str, content: bytes, choices: Choices, notes: Notes) -> l
         skipped = min(choices.skip or 0, len(lines))  # whatever they hold, even an open quote
         rows, separator = split_cells([""] * skipped + lines[skipped:], notes, choices.separator)
         table = table_in(rows, choices, notes, separator == SPACES, PurePath(name).stem)
-        return [replace(table, above=[[line] for line in lines[:skipped]] + table.above)]
+        titles = [line.replace('"', "").split(separator or None) for line in lines[:skipped]]
+        return [replace(table, above=[[*filter(None, row)] for row in titles] + table.above)]
     if (ghcn := ghcn_table(lines)) is not None:
         return [ghcn]
     if blocks := model_tables(name, lines):
         notes.how.append("a model's weather file")
-        return [find_table(rows, notes) for rows in blocks]
+        return [replace(find_table(rows, notes), header_line=0) for rows in blocks]
     rows, separator = split_cells(as_plain_table(lines), notes)
     rows = chain([(0, names_by_shape(lines))], rows)
     return [table_in(rows, choices, notes, separator == SPACES, PurePath(name).stem)]

@@ -12,7 +12,15 @@ from weathergen.records.companion_units import (
     unit_in_name,
     unknown_unit_notes,
 )
-from weathergen.records.names import MULTI_DAY_TOTAL, PERIOD, companion_of, fold, is_rain, unit_like
+from weathergen.records.names import (
+    MULTI_DAY_TOTAL,
+    PERIOD,
+    companion_of,
+    fold,
+    is_rain,
+    is_standard,
+    unit_like,
+)
 from weathergen.records.notes import Notes, left_out_note
 from weathergen.records.reading.choices import Choices
 from weathergen.records.reading.columns.derived import derived_from, parts_among
@@ -52,7 +60,8 @@ def _by_names(
     table, companions, unread = dated.table, {}, {}
     used = set(parts_among(table.names).values())
     others = [(name, table.columns[i]) for i, name in enumerate(table.names) if i not in rain]
-    for name, column in sorted(others, key=lambda other: bool(_AT_TWO_METRES.match(other[0]))):
+    others.sort(key=lambda other: (not is_standard(other[0]), bool(_AT_TWO_METRES.match(other[0]))))
+    for name, column in others:
         if not (variable := companion_of(name)):
             if unit_like(name) and not is_rain(name):
                 unread[companion_of(re.split(r"[(\[]", name)[0])] = name
@@ -75,7 +84,9 @@ def _by_names(
         if variable and variable not in companions
     ]
     if rain:
-        name_unused(table, [name for name, _ in others if name not in used], notes)
+        name_unused(
+            table, [n for i, n in enumerate(table.names) if i not in rain and n not in used], notes
+        )
     return companions
 
 

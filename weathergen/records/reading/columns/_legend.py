@@ -4,18 +4,17 @@ import re
 from dataclasses import replace
 
 from weathergen.records.names import companion_of, fold, is_rain, role_of
-from weathergen.records.reading.choices import Choices
 from weathergen.records.reading.tables.table import Table
 
 _ENTRY = re.compile(r"[#!*\s]*([^\s:=]+)[\s:=-]+([^()\[\]]*?) *[(\[]([^()\[\]]+)[)\]]\W*")
 _LONGEST_ENTRY = 200
 
 
-def with_legend(table: Table, choices: Choices) -> Table:
+def with_legend(table: Table) -> Table:
     """Add each column's unit to its name, and its meaning if the name says nothing."""
     lines = (line for line in table.title.split("\n") if len(line) < _LONGEST_ENTRY)
     legend = {fold(e[1]): (e[2], e[3]) for e in map(_ENTRY.fullmatch, lines) if e}
-    if not legend or (choices.columns and choices.units):
+    if not legend:
         return table
     has_rain = any(map(is_rain, table.names))
     names = list(table.names)

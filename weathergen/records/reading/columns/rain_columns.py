@@ -7,13 +7,13 @@ import numpy as np
 
 from weathergen.core.errors import WeathergenError, some
 from weathergen.core.time_axis import DAY
-from weathergen.core.variables import COMPANIONS
 from weathergen.records.names import (
     companion_of,
     fold,
     is_flag,
     is_rain,
     is_something_else,
+    is_standard,
     may_be_rain,
     spaced,
     unit_like,
@@ -52,7 +52,7 @@ def choose_rain_columns(dated: Dated, choices: Choices, notes: Notes) -> list[in
     if choices.columns and not dated.unfolded:
         return list(dict.fromkeys(position(table, name) for name in choices.columns))
     free = [name for name, role in zip(table.names, table.roles, strict=True) if not role]
-    if free and all(name.partition(" (")[0] in COMPANIONS for name in free):
+    if free and all(map(is_standard, free)):
         return []
     if flags := [i for i, name in enumerate(table.names) if is_flag(name)]:
         told = any(len(table.columns[i].labels) > 1 for i in flags)

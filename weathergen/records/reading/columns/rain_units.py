@@ -168,9 +168,9 @@ def likely_unit(
             raise _unit_needed(yearly, *each_of("units", "0.1mm", "0.01inch", "mm"))
         is_large = wet.mean() * steps_a_day > _LEAST_HUNDREDTHS
         if len(wet) >= _LEAST_WET and is_large and _on_steps(wet, 1):
-            doubt = f" That gives {yearly:,.0f} mm a year, so they may be in 0.01inch or 0.1mm."
+            doubt = f" That gives {yearly:,.0f} mm a year; the values may be 0.01inch or 0.1mm."
         elif plenty and yearly < 200 and not _on_steps(wet, 0.1) and not _are_converted(wet):
-            doubt = f" That gives only {yearly:,.0f} mm a year, so they may be inches."
+            doubt = f" That gives only {yearly:,.0f} mm a year; the values may be inches."
         if doubt or (small and len(wet) >= 5):  # suspicious, but too little to go on
             told = notes.decisions
     told.append(f"no unit is stated, and the rain was read as mm (see --units).{doubt}")
@@ -190,7 +190,8 @@ def _inches(
     known: np.ndarray, yearly: float, steps_a_day: float, metric: bool, notes: Notes
 ) -> RainUnit:
     """Small values are inches only if they are plainly a gauge's. A desert's mm are as small."""
-    wet, others = known[known > 0], each_of("units", "inch", "m")
+    wet = known[known > 0]
+    others = each_of("units", *(["inch"] if _on_steps(wet, 0.001) else ["inch", "m"]))
     if wet.max() < _LEAST_DESERT_SHOWER:
         flux = ["kg m-2 s-1"] if wet.max() < _MOST_FLUX else []
         raise _unit_needed(yearly, *others, *each_of("units", *flux, "mm"))

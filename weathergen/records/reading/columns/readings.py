@@ -97,7 +97,7 @@ def read_pieces(
     notes.how.append(provider.name if provider is GENERAL else f"{provider.name} format")
     dated, choices = translated(date_rows(written, choices, notes), provider, choices, notes)
     dated = dated._replace(
-        table=with_legend(dated.table, choices), stamps_end=dated.stamps_end or provider.stamps_end
+        table=with_legend(dated.table), stamps_end=dated.stamps_end or provider.stamps_end
     )
     dated = rain_rows(dated, notes)
     if choices.totals and (step := coarse_step(dated.seconds, least_steps=1)):
@@ -117,7 +117,8 @@ def read_pieces(
         raise NoRecordError("has no precipitation. Download the provider's daily rain.")
     first = series[0]
     units = {one.rain.name: one.rain.unit for one in series if one.rain}
-    layout = inferred_layout(as_written, dated, units, described) if provider is GENERAL else {}
+    is_plain = provider is GENERAL and not several
+    layout = inferred_layout(as_written, dated, units, described) if is_plain else {}
     shown = ({"pr": first.rain.mm} if first.rain else {}) | first.companions
     notes.understood.append(understanding(dated, shown, layout))
     stations = list(_by_realization(dated, station_rows(dated, provider, notes)))

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from weathergen.core.variables import COMPANIONS, TEMPERATURES
-from weathergen.records.names import MULTI_DAY_TOTAL, PERIOD
+from weathergen.records.names import MULTI_DAY_TOTAL, PERIOD, is_standard
 from weathergen.records.notes import Notes
 from weathergen.records.reading.choices import Choices, NoRecordError
 from weathergen.records.reading.providers.description import Provider, Source
@@ -61,11 +61,14 @@ def translated(
         and role not in found
         and i not in found.values()
     }
+    if choices.variables:
+        plain |= {n: c for n, c in zip(table.names, table.columns, strict=True) if is_standard(n)}
+    given = {name.partition(" (")[0] for name in plain if is_standard(name)}
     for meaning, index in found.items():
         column = table.columns[index]
         if meaning in COMPANIONS:
             suspect = _flagged(table, sources[meaning], provider.suspect)
-            if np.isfinite(column.values[~suspect]).any():
+            if meaning not in given and np.isfinite(column.values[~suspect]).any():
                 plain[f"{meaning} ({units[meaning]})"] = column.emptied(suspect)
         elif meaning != "pr":
             plain[meaning] = column

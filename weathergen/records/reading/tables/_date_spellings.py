@@ -81,6 +81,8 @@ def split_date(text: str) -> tuple[int, int, int, int, int, int]:
     """Return what is known of the three numbers, the numbers, the time of day and its offset."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text)
+    if ":" in text[:3]:  # the time of day may come first
+        text = " ".join(text.split(" ", 1)[::-1])
     text, clock, offset = split_clock(text)
     if found := _SEPARATED.fullmatch(text):
         first, last = found[1], found[4]

@@ -16,7 +16,9 @@ _MOST_ROWS_UNDER_NAMES = 6  # of units, positions and the like
 _DAYS = ("date", "month", "day", "day_of_year")  # what dates the rows beside a column a year
 _YEAR = re.compile(r"(?:1[6-9]|2[0-2])\d\d(?:\.0+)?")
 _STARTS_LIKE_A_DATE = re.compile(r"\d|-\d{5}|\w{3,9}(?:\.?,? |-)\d")
-_UNIT = re.compile(r"[(\[].*[)\]]|-|mm|in|inch(es)?|°?[cfk]|mm/d\w*|[ymd/.-]{8,10}|", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|-|mm|in|inch(es)?|°?[cfk]|mm/d\w*|[ymd/.-]{8,10}|\d\d?[sdn]|", re.IGNORECASE
+)
 
 
 class Start(NamedTuple):
@@ -50,7 +52,7 @@ def column_names(cells: Cells, start: Start, by_spaces: bool) -> list[str]:
         if by_spaces:  # where an empty cell leaves no mark, only the dates may lack one above them
             above = [""] * (len(names) == len(above) + 1) + above
             above = above if len(above) == len(names) else []
-        if _is_units(names[1:]) and any(map(is_rain, above)):
+        if is_units(names[1:]) and any(map(is_rain, above)):
             repeated = set(names[1:])
         names = [
             f"{_cell(above, i)} {name}".strip() if name in repeated else name
@@ -76,7 +78,7 @@ def _with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit.strip('()[]')})"
 
 
-def _is_units(row: list[str]) -> bool:
+def is_units(row: list[str]) -> bool:
     return all(map(_UNIT.fullmatch, row))
 
 
@@ -93,7 +95,7 @@ def _start_by_names(cells: Cells) -> Start | None:
             names_dates = not name[:1].isdigit() and role_of(name) in dating
             if names_dates and _has_dates_below(cells, header, key):
                 header = cells.index(row)  # a header may be repeated further down
-                if header and (_is_units(row) or _names_rain(cells[header - 1], row, key)):
+                if header and (is_units(row) or _names_rain(cells[header - 1], row, key)):
                     header -= 1
                 below = range(header + 1, len(cells))
                 return Start(key, header, next(i for i in below if _is_data(cells[i], key)))
@@ -113,7 +115,7 @@ def _has_dates_below(cells: Cells, header: int, key: int) -> bool:
 
 def _is_data(row: list[str], key: int) -> bool:
     """Distinguish a row of readings, even with a bad date, from one of units or positions."""
-    if re.search(r"\d", _cell(row, key)):
+    if re.search(r"\d", _cell(row, key)) and not is_units(row):
         return True
     return any(map(is_number, row)) and not (role_of(row[0]) or row[0].startswith("#"))
 
@@ -127,7 +129,7 @@ def _start_by_content(cells: Cells) -> Start | None:
         while first_row and _has_bad_date(cells[first_row - 1], cells[first_row], key):
             first_row -= 1
         above = first_row - 1
-        while above > 0 and (_is_units(cells[above]) or _is_of_places(cells[above])):
+        while above > 0 and (is_units(cells[above]) or _is_of_places(cells[above])):
             above -= 1
         width = len(cells[above])
         named = above >= 0 and width > 1 and abs(width - len(cells[first_row])) <= 1

@@ -132,7 +132,7 @@ def _with_parts_after_year(table: Table, names: list[str]) -> list[str]:
     for role, counts in (("month", {*range(1, 13)}), ("day", {*range(1, 32)})):
         at += 1
         if at < len(names) and role not in map(role_of, names):
-            if set(table.columns[at].values.tolist()) != counts or "day" in map(role_of, names):
+            if set(table.columns[at].values.tolist()) != counts:
                 break
             names[at] = role
     return names

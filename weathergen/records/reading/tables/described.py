@@ -1,6 +1,7 @@
 """A table as its user describes it. What is described is not guessed."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from itertools import chain, islice
@@ -18,6 +19,7 @@ from weathergen.records.questions import Answer, QuestionError
 from weathergen.records.reading.choices import Choices, NoRecordError
 from weathergen.records.reading.files.text import Rows
 from weathergen.records.reading.tables._date_spellings import is_date
+from weathergen.records.reading.tables._header import Start, column_names, find_start, is_units
 from weathergen.records.reading.tables._row_dates import TIME_ROLES
 from weathergen.records.reading.tables._year_blocks import has_year_blocks, year_blocks
 from weathergen.records.reading.tables.cells import BLANK, NUMBER, UNREADABLE, Column
@@ -124,7 +126,12 @@ def _described_table(
         header = first - 1 if first and len(cells[first - 1]) == usual > 1 else None
     if first >= len(cells):
         raise NoRecordError("has no rows of data. Check --skip.")
-    names = [] if header is None else cells[header]
+    names = []
+    if header is not None:
+        start = Start(0, header, first + (first + 1 < len(cells) and is_units(cells[first])))
+        with suppress(NoRecordError):
+            start = found if (found := find_start(cells)).header == header else start
+        names, first = column_names(cells, start, by_spaces), start.first_row
     if choices.names:
         names = [name.strip() for name in choices.names.split(",")]
     above = cells[: first if header is None else header]
@@ -133,6 +140,11 @@ def _described_table(
     if choices.begins is None:
         dating = position(table, next(iter(_date_columns(choices).values()), "1"), "--date")
         table, widths = without_remarks(table, widths, dating, notes)
+    elif choices.absent != "missing" and len(spacings := np.diff(table.lines)):
+        skips = np.append(False, spacings > spacings.min())
+        what = "an empty line above it, which leaves its date unclear"
+        answer = Answer({"absent": "missing"}, "if each empty line is a step without a value")
+        table.refuse(skips, table.columns[0], what, "", [answer])
     if not choices.names and len(names) > widths.max():
         try:
             table = under_fewer_names(table, int(widths.max()))
@@ -206,18 +218,18 @@ def as_described(table: Table, choices: Choices) -> tuple[Table, Choices]:
         if "+" in wanted and wanted not in names:
             names.append(wanted)
             columns.append(_added(table, wanted.split("+"), choices))
-        elif wanted not in names and 0 < (_number_of(wanted) or 0) <= len(names):
+        elif wanted in table.names or 0 < (_number_of(wanted) or 0) <= len(names):
             index = position(table, wanted)
-            unique = names[index] and names.count(names[index]) == 1
-            wanted = names[index] = names[index] if unique else f"column {index + 1}"
+            name, could_date = names[index], table.roles[index] in TIME_ROLES
+            is_plain = name and (name == wanted or names.count(name) == 1) and not could_date
+            wanted = names[index] = name if is_plain else f"#{index + 1}"
         rain.append(wanted)
     given = dict(_variable(table, text) for text in choices.variables)
     dates = _dates(table, choices)
+    taken = {text.partition(" (")[0] for text in given.values()}
     for index, name in enumerate(table.names):
-        replaced = (dates and table.roles[index] in TIME_ROLES) or companion_of(name) in {
-            text.partition(" ")[0] for text in given.values()
-        }
-        if name not in rain and (replaced or index in given):
+        replaced = (dates and table.roles[index] in TIME_ROLES) or name.partition(" (")[0] in taken
+        if names[index] not in rain and (replaced or index in given):
             names[index] = given.get(index, "")
     unused = {position(table, one) for one in _date_columns(choices).values()}
     kept = [
@@ -277,7 +289,7 @@ def _variable(table: Table, text: str) -> tuple[int, str]:
 
 def _dates(table: Table, choices: Choices) -> dict[str, Column]:
     if choices.begins is not None:
-        return {"date": _counted_dates(len(table), choices)}
+        return {"date": _counted_dates(table, choices)}
     parts = {
         role.replace("day_of_year", "doy"): table.columns[position(table, wanted, "--date")]
         for role, wanted in _date_columns(choices).items()
@@ -303,7 +315,7 @@ def _stamp(text: str, form: str) -> str:
     return moment.isoformat()
 
 
-def _counted_dates(rows: int, choices: Choices) -> Column:
+def _counted_dates(table: Table, choices: Choices) -> Column:
     every = choices.every or "1d"
     step = DAY if every in ("1d", "day", "24h") else step_seconds(every)
     try:
@@ -312,4 +324,8 @@ def _counted_dates(rows: int, choices: Choices) -> Column:
         raise WeathergenError(
             f"--begins {choices.begins} is no date. Write it as 2001-01-31 or 2001-01-31T09:00."
         ) from None
-    return Column(np.arange(rows), np.datetime_as_string(first + step * np.arange(rows)).tolist())
+    rows = np.arange(len(table))
+    steps = (
+        table.lines - table.lines[0] if choices.absent == "missing" and not choices.where else rows
+    )
+    return Column(rows, np.datetime_as_string(first + step * steps).tolist())

@@ -23,6 +23,9 @@ from weathergen.records.time_steps import not_daily
 
 MOST_YEARS = 20_000
 
+_HOUR = re.compile(r"(?:h|hr|hour|hora|heure) ?(\d\d?)|(\d\d?)(?: 00| 00 00| ?[h時时시])")
+_SAYS_END = re.compile(r"\b(?:end of (?:each|the) (?:hour|interval|step)|hour[ -]ending)\b", re.I)
+_BUDDHIST_ERA = 543
 _DATE_CURE = "Correct it, or describe the dates with --date and --date-format."
 _LONGEST_HOLE = 300  # years between any dates
 _LONGEST_HOLE_TO_STRAYS = 30  # years between a few dates and the rest
@@ -57,6 +60,9 @@ def date_rows(written: Table, choices: Choices, notes: Notes) -> Dated:
         )
         written = with_years(long, np.repeat([*years.values()], len(written)))
     table = written if choices.date or choices.begins else with_dates_named(written)
+    if not choices.columns and (hours := _hour_columns(table)):
+        notes.how.append("a row a day, a column an hour")
+        table = _unfolded(table, "hour", hours)
     unfolded = True
     if runs := _day_columns(table):
         notes.how.append("a row a month, a column a day")
@@ -66,7 +72,7 @@ def date_rows(written: Table, choices: Choices, notes: Notes) -> Dated:
         unfolded = bool(months) or table.names[0] == UNFOLDED_RAIN
         if months:
             notes.how.append("a row a day of the month, a column a month")
-            table = _unfold_months(table, months)
+            table = _unfolded(table, "month", dict(enumerate(months, 1)))
         dates, spelled, parts = row_dates(table, choices, notes)
         parts = {} if unfolded else parts
 
@@ -80,6 +86,7 @@ def date_rows(written: Table, choices: Choices, notes: Notes) -> Dated:
     except WeathergenError as error:  # with no date at all, it is a summary or a note
         raise (NoRecordError(str(error)) if unreadable.all() else error) from None
     _check_span(table, dates.year, spelled)
+    dates = _in_common_era(dates, notes)
     calendar = _calendar(dates)
     days, exists = day_numbers(dates.year, dates.month, dates.day, calendar)
     if "doy" in parts and _never_leaps(dates):
@@ -89,8 +96,18 @@ def date_rows(written: Table, choices: Choices, notes: Notes) -> Dated:
     # A daily value stamped 24:00 closes its own day.
     seconds = days * DAY if at_midnight.all() else days * DAY + dates.clock
     rest = table.without_columns(i for i, role in enumerate(table.roles) if role in TIME_ROLES)
-    at_end = at_midnight.any() or any(is_end_of_step(written.names[i]) for i in parts.values())
+    said = any(is_end_of_step(written.names[i]) for i in parts.values())
+    at_end = at_midnight.any() or said or _SAYS_END.search(table.title)
     return Dated(rest, seconds, exists, calendar, spelled, unfolded, bool(at_end), parts)
+
+
+def _in_common_era(dates: Dates, notes: Notes) -> Dates:
+    """Thailand counts 543 years ahead, which puts 29 February in years that have none."""
+    leap_years = dates.year[(dates.month == 2) & (dates.day == 29)] - _BUDDHIST_ERA
+    if not len(leap_years) or (leap_years % 4).any() or (abs(leap_years - 2000) > 100).any():
+        return dates
+    notes.decisions.append("the years were read as Buddhist ones, as their leap days show.")
+    return dates._replace(year=dates.year - _BUDDHIST_ERA)
 
 
 def _never_leaps(dates: Dates) -> bool:
@@ -154,10 +171,22 @@ def _month_columns(table: Table, rows: set[str]) -> list[int]:
     return months if [month_number(table.names[i]) for i in months] == [*range(1, 13)] else []
 
 
-def _unfold_months(table: Table, months: list[int]) -> Table:
-    long = _stacked(table, {UNFOLDED_RAIN: months}, np.tile(np.arange(len(table)), 12))
-    month = Column.of(np.repeat(np.arange(1, 13), len(table)))
-    return Table([*long.names, "month"], [*long.columns, month], long.lines, long.above)
+def _hour_columns(table: Table) -> dict[int, int]:
+    """Return each hour's column. Bare numbers may be stations, so the names must say hours."""
+    found = {
+        int(named[1] or named[2]): index
+        for index, name in enumerate(table.folded)
+        if (named := _HOUR.fullmatch(name))
+    }
+    return found if sorted(found) in ([*range(24)], [*range(1, 25)]) else {}
+
+
+def _unfolded(table: Table, part: str, columns: dict[int, int]) -> Table:
+    """Stack the rain's columns, which are given by the hour or the month that each stands for."""
+    rows = np.tile(np.arange(len(table)), len(columns))
+    long = _stacked(table, {UNFOLDED_RAIN: [*columns.values()]}, rows)
+    numbers = Column.of(np.repeat([*columns], len(table)))
+    return Table([*long.names, part], [*long.columns, numbers], long.lines, long.above)
 
 
 def _stacked(table: Table, stacks: dict[str, list[int]], rows: np.ndarray) -> Table:

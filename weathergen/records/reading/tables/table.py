@@ -29,7 +29,7 @@ class Table:
     columns: list[Column]
     lines: np.ndarray
     above: list[list[str]] = field(default_factory=list)  # the rows that stand above the names
-    header_line: int = 0  # of the names, or else of the first row
+    header_line: int = 0  # of the names, or else of the first row; 0 if the file was rewritten
 
     def __len__(self) -> int:
         return len(self.lines)
