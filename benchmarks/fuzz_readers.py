@@ -44,11 +44,20 @@ SEEDS = [
     "month,day,2001,2002\n1,1,0,1.5\n2,29,,\n",
     "realization,station,date,pr\n0,A,2001-01-01,1\n1,A,2001-01-01,2\n",
     "time,rain\n2001-10-28 01:00,1\n2001-10-28 02:00,0\n2001-10-28 02:00,2\n",
+    "Rain 1995-96\nDay,Nov,Dec,Jan,Feb" + "".join(f"\n{day},0,1.5,,T" for day in DAYS),
+    "1995\nMonth " + " ".join(map(str, DAYS)) + "\nJan" + " 1" * 31 + "\nFeb" + " 0" * 28,
+    "date," + ",".join(f"H{hour}" for hour in range(24)) + "\n2001-01-01" + ",0.5" * 24,
+    "1 364 2.5 9.0 0.0 19.5\n1 365 1.5 8.0 4.2 3.5\n2 1 -1.5 4.0 0.0 2.5\n",
+    "1    1    2020 20   70   26   \n1    2    2020 0    65   22   \n",
+    "STATION,DATE,REPORT_TYPE,DailyPrecipitation\n1,2001-01-01T23:59:00,SOD,0.10s\n",
+    "date,rain,tmax\n2001-01-01,0.5 in,70 °F\n2001-01-02,0 in,65 °F\n",
 ]
 # The content's length picks the options.
 OPTIONS = [{}, {}, {"absent": "dry", "duplicates": "last"}, {"date_order": "mdy", "units": "inch"}]
 OPTIONS += [{"accumulated": "running", "impossible": "missing"}]
 OPTIONS += [{"accumulated": "rolling", "stamps": "end", "day_starts": 9}]
+OPTIONS += [{"date": "1", "column": "2+3", "skip": 1}, {"begins": "2001-01-01", "dry": "-1"}]
+OPTIONS += [{"names": "date,rain,tmax", "where": "2!=0", "variable": "tasmin=3"}]
 
 
 def check(path: Path, options: dict) -> None:

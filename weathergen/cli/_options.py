@@ -112,7 +112,7 @@ class Reading:
     ] = None
 
     skip: Annotated[int | None, option("Lines above the table's header.", "N")] = None
-    separator: Annotated[str | None, option("Between cells: a mark, tab or spaces.", "MARK")] = None
+    separator: Annotated[str | None, option("A mark, tab, spaces, or widths.", "MARK")] = None
     names: Annotated[str | None, option("The columns' names, as date,rain,tmax.", "NAMES")] = None
     date: Annotated[
         str | None, option("The column of dates, or its parts as year=1,month=2,day=3.", "COLUMNS")

@@ -175,6 +175,12 @@ def test_wrf_in_several_files(read, step, bucket):
     assert record["lat"].shape == (2, 2)
 
 
+def test_wrfs_shallow_convection_is_rain_too(read):
+    run = wrfout(24)
+    run["RAINSH"] = run["RAINC"].copy()
+    assert_values(read(run)["pr"][0, 0], 1.3 * RAIN[:40])
+
+
 def test_the_step_in_which_wrf_starts_again_is_unknown(read):
     run = wrfout(24)
     for name in ("RAINC", "RAINNC"):

@@ -1,5 +1,6 @@
 """The options of a reading, and how a fault in a file is reported."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ Accumulated = Literal["running", "rolling", "no"]
 Stamps = Literal["start", "end"]
 
 SEPARATORS = {"tab": "\t", "\\t": "\t", "spaces": " ", "space": " "}
+WIDTHS = re.compile(r"\d{1,3}(?:,\d{1,3})+")  # as --separator takes those of the columns
 
 
 class NoRecordError(WeathergenError):
@@ -90,8 +92,11 @@ class Choices:
             raise WeathergenError(
                 "--begins and --every are for a table that has no --date. Give both."
             )
-        if self.separator is not None and len(SEPARATORS.get(self.separator, self.separator)) != 1:
-            raise WeathergenError("--separator must be one character, or tab, or spaces.")
+        mark = "," if self.separator is None else SEPARATORS.get(self.separator, self.separator)
+        if len(mark) != 1 and not WIDTHS.fullmatch(mark):
+            raise WeathergenError(
+                "--separator must be one character, tab, spaces, or widths such as 4,2,2,6."
+            )
         if self.units:
             rain_unit(self.units)
         for name, choices in (

@@ -23,6 +23,14 @@ def read_layout(path: PathLike, known: Collection[str]) -> dict[str, Any]:
         options = {name.replace("-", "_"): value for name, value in stored.items()}
         if unknown := [name for name in options if name not in known]:
             raise WeathergenError(f"has the option {unknown[0]!r}. Use only {', '.join(known)}.")
+        for name, value in options.items():
+            if isinstance(value, dict) or isinstance(value, bool) != (name in ("join", "totals")):
+                raise WeathergenError(
+                    f"has {name} = {value!r}. Write a text in quotes, a number, or a list of them;"
+                    " only join and totals are true or false."
+                )
+    if not isinstance(options.get("stations", ""), str):
+        raise WeathergenError(f"{source}: stations must be a file's name, in quotes.")
     return options
 
 

@@ -80,8 +80,9 @@ def place_in_rows(columns: Mapping[str, Column], rows: np.ndarray) -> Place:
 
 def _coordinate(role: str, text: str) -> float:
     """Read decimal degrees, degrees with minutes and seconds, or a height. The rest is NaN."""
-    if feet := re.fullmatch(r"(.*\d) ?(?:ft|feet)", text):
-        number = re.sub(r"(?<=\d),(?=\d{3}\b)", "", feet[1])
+    feet = re.fullmatch(r"(.*\d)(?:'? ?(?:ft|feet)|')", text)
+    if feet and role == "elevation":
+        number = re.sub(r"(?<=\d),(?=\d{3}\b)|(?<=^[1-9])\.(?=\d{3}\b)", "", feet[1])
         return _coordinate(role, f"{_FOOT * Column.of([number]).values[0]:.1f}")
     sign = -1 if _SOUTH_OR_WEST.search(text) else 1
     text = re.sub(f"(?i)(?:{SIDES})$", "", text).rstrip("m°º ")

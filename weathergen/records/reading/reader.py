@@ -122,7 +122,7 @@ def read(
         totals: Also read tables of monthly, ten-day or weekly totals, for `fill`. Their days are
             missing in the result, which carries the totals.
         skip: The number of lines above the table's header, or above its first row.
-        separator: The character between cells, or "tab" or "spaces".
+        separator: The character between cells, "tab", "spaces", or fixed widths as "4,2,2,6".
         names: The columns' names, in place of the header's.
         date: The column of dates, by name or number; or its parts, as "year=1,month=2,day=3".
         date_format: How the dates are written, in the codes of `strptime`, as "%d.%m.%Y".
@@ -154,9 +154,9 @@ def read(
         given |= {name: kept[name] for name in kept if given[name] is None or given[name] is False}
     position = Place.given(*(given.pop(name) for name in ("lat", "lon", "elevation")))
     stations, exclude = given.pop("stations"), given.pop("exclude")
-    whole = read_undated(
-        [one for path in paths for one in _sources(path)], _choices(given), stations
-    )
+    with blaming(f"the options, with those of {layout}") if layout else nullcontext():
+        choices = _choices(given)
+    whole = read_undated([one for path in paths for one in _sources(path)], choices, stations)
     try:
         record = excluding_days(_at_position(_dated(whole), position), exclude)
     except WeathergenError:

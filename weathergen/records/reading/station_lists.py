@@ -21,6 +21,7 @@ _QUALIFIER = re.compile(
     rf"{_FEET}|\b(?:in|m|met(?:er|re)s|m? ?a ?m? ?s ?l|msl|msnm|above (?:mean )?sea level|dd|dms|"
     r"dec(?:imal)?|deg(?:rees)?|wgs ?84|[nsew]|north|south|east|west)\b"
 )
+_BARE = re.compile(r"\d['′\"″°º]*$")  # the end of a number that has no side or unit of its own
 _OF_A_STATION = re.compile(r"^(?:station|stn|site|gauge|gage) ")
 _GHCN_STATION = re.compile(
     r"(?P<id>[A-Z]{2}[\w-]{9}) (?P<lat>[ \d.-]{8}) (?P<lon>[ \d.-]{9}) (?P<elevation>[ \d.-]{6})"
@@ -79,10 +80,12 @@ def _station_table(content: bytes) -> list[Place]:
         # A number beyond the last column shows that a stray separator has moved the cells.
         is_shifted = any(map(is_number, row[len(roles) :]))
         texts = {
-            role: row[i] + marks[role] if row[i][-1:].isdigit() else row[i]
+            role: row[i] + marks[role] if _BARE.search(row[i]) else row[i]
             for role, i in columns.items()
             if not (is_shifted and role not in ("id", "name"))
         }
+        if "elevation" in texts and any(re.fullmatch(_FEET, cell.lower()) for cell in row):
+            texts["elevation"] = f"{row[columns['elevation']]} ft"  # by a column of units
         places.append(Place.of(texts))
     return places
 

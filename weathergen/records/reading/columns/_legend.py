@@ -1,13 +1,28 @@
-"""A legend above a table: a line for each column, with its meaning and its unit."""
+"""Units that are not in the names: in a legend above the table, or in every cell."""
 
 import re
 from dataclasses import replace
 
 from weathergen.records.names import companion_of, fold, is_rain, role_of
+from weathergen.records.reading.tables.cells import Column
 from weathergen.records.reading.tables.table import Table
 
 _ENTRY = re.compile(r"[#!*\s]*([^\s:=]+)[\s:=-]+([^()\[\]]*?) *[(\[]([^()\[\]]+)[)\]]\W*")
 _LONGEST_ENTRY = 200
+_WITH_UNIT = re.compile(r"(-?\d[\d.,]*) ?(mm|cm|in|°[CF]|%|km/h|mph|m/s)")
+
+
+def with_units_of_cells(table: Table) -> Table:
+    """Move a unit that follows every number of a column into its name."""
+    names, columns = list(table.names), list(table.columns)
+    for i, column in enumerate(columns):
+        if not any(map(_WITH_UNIT.fullmatch, column.labels[:5])):
+            continue
+        found = [_WITH_UNIT.fullmatch(label) for label in column.labels]
+        if len(units := {match[2] for match in found if match}) == 1:
+            bare = [m[1] if m else label for m, label in zip(found, column.labels, strict=True)]
+            names[i], columns[i] = f"{names[i]} ({units.pop()})", Column(column.codes, bare)
+    return replace(table, names=names, columns=columns)
 
 
 def with_legend(table: Table) -> Table:

@@ -43,6 +43,7 @@ _FEW_DAYS = 60  # too few for their values to tell rain from anything else
 # At 224 gauges, wet days had a skewness above 1.2 in all but one stretch with 100 of them, and
 # one day's rain a correlation below 0.7 with the next. At 7 stations, sunshine's was below 0.9.
 _LEAST_SKEWNESS, _DAYS_FOR_SKEWNESS, _MOST_PERSISTENCE = 1.0, 100, 0.8
+_LEAST_SUNNY = 0.55  # of the days; even a dull coast has some sun on more
 _NETWORK = 4  # columns like rain; so many are no accident, and vouch for the others
 
 
@@ -190,12 +191,15 @@ def _is_other_weather(column: Column) -> bool:
     """Recognise days that are often zero but no rain: sunshine has no tail, and snow lies on."""
     depths = _depths(column)
     wet = depths[depths > 0]
-    if len(wet) < _FEW_DAYS or not wet.std() or keeps_rising(column.values):
+    if len(wet) < _FEW_DAYS or not wet.std():
         return False
-    skewness = np.mean((wet - wet.mean()) ** 3) / wet.std() ** 3
+    scores = (wet - wet.mean()) / wet.std()
+    skewness = np.mean(scores * scores**2)
     apart = depths - depths.mean()
-    lies_on = apart[1:] @ apart[:-1] > _MOST_PERSISTENCE * (apart @ apart)
-    return bool(lies_on or (len(wet) >= _DAYS_FOR_SKEWNESS and skewness < _LEAST_SKEWNESS))
+    lies_on = np.mean(apart[1:] * apart[:-1]) > _MOST_PERSISTENCE * np.mean(apart**2)
+    is_often = len(wet) >= max(_DAYS_FOR_SKEWNESS, _LEAST_SUNNY * len(depths))
+    has_no_tail = is_often and skewness < _LEAST_SKEWNESS
+    return bool(lies_on or has_no_tail) and not keeps_rising(column.values)
 
 
 def _total_among(table: Table, chosen: list[int]) -> list[int]:
@@ -222,7 +226,9 @@ def _are_stations(table: Table, chosen: list[int], strays: list[int]) -> bool:
     if len(chosen) == 1:
         name = table.names[chosen[0]]
         return not name or len(strays) < 2 or bool(unit_in_name(name))
-    if {"id", "name"} & set(table.roles):  # the rows name the stations, so the columns do not
+    naming = filter(None, map(table.with_role, ("id", "name")))
+    by_rows = any(len(column.labels) < len(table) / 2 for column in naming)
+    if by_rows and (strays or len(chosen) < _NETWORK):  # the rows name the stations
         return False
     resolutions = {bool((_depths(table.columns[i]) % 1).any()) for i in chosen}
     if strays and len(resolutions) > 1 and len(chosen) < _NETWORK:

@@ -37,6 +37,12 @@ _LEAST_WET = 20  # values, for their sizes to tell a unit
 _LEAST_CODE = 30_000  # no depth in any unit, as in 32700 for a trace
 _LEAST_HUNDREDTHS = 12  # of an inch, on the mean wet day of the most drizzly gauges
 _LEAST_DESERT_SHOWER = 0.25  # mm; a series that stays below is in metres, or a flux
+# Limits that 215 of 224 long gauge records keep, in inches.
+_MOST_WET_DAYS = 290  # a year
+_MOST_UNEVENNESS = 6.2  # the wet days' standard deviation over their median
+_MOST_MEAN, _MOST_STORM = 0.14, 2.6  # of the wet days, over the root of the yearly total
+_MOST_VARIATION, _USUAL_VARIATION = 2.4, 0.3  # of the years: times that root, or at any total
+_MOST_OF_BOTH = 2.0  # the variation times the unevenness
 _MOST_METRES, _MEAN_METRES = 0.7, 0.05  # in a step; as mm, only a short dry spell has less
 
 
@@ -72,12 +78,12 @@ def unstated_unit(
     if unit == MM and len(wet) >= _LEAST_WET and _on_steps(wet, 1) and _has_fahrenheit(dated.table):
         raise QuestionError(
             "no unit is stated, and whole numbers stand beside temperatures in Fahrenheit.",
-            each_of("units", "0.01inch"),
+            [Answer({"units": "0.01inch"}), Answer({"units": "mm"}, "if they are whole mm")],
         )
     if choices.absent == "dry" and step < DAY and unit == MM:
         notes.decisions.append(
-            "only wet steps are listed, which say little of their unit. For inches or intensities,"
-            " give --units inch, mm/h or in/h."
+            "no unit is stated, and the rain was read as mm in each step. For inches or"
+            " intensities, give --units inch, mm/h or in/h."
         )
     return unit
 
@@ -100,7 +106,7 @@ def _is_metric(table: Table) -> bool:
 
 
 def _has_fahrenheit(table: Table) -> bool:
-    """Recognise a column that is named so, or two without names that are a day's high and low."""
+    """Recognise a column that is named so, or two whose values are a day's high and low."""
     if any(companion_of(n) in TEMPERATURES and _FAHRENHEIT.search(spaced(n)) for n in table.names):
         return True
     unnamed = (
@@ -192,7 +198,7 @@ def _inches(
     """Small values are inches only if they are plainly a gauge's. A desert's mm are as small."""
     wet = known[known > 0]
     others = each_of("units", *(["inch"] if _on_steps(wet, 0.001) else ["inch", "m"]))
-    if wet.max() < _LEAST_DESERT_SHOWER:
+    if wet.max() < _LEAST_DESERT_SHOWER and not _on_steps(wet, 0.01):
         flux = ["kg m-2 s-1"] if wet.max() < _MOST_FLUX else []
         raise _unit_needed(yearly, *others, *each_of("units", *flux, "mm"))
     if metric or (steps_a_day == 1 and not _is_like_a_gauge(known, yearly)):
@@ -209,21 +215,22 @@ def _inches(
 def _is_like_a_gauge(days: np.ndarray, yearly: float) -> bool:
     """Tell whether these, as inches, are a climate that a gauge has seen.
 
-    The limits pass 97 % of 224 gauges, from Death Valley to Bangladesh. A model's desert drizzles
-    on most days, or has many specks and a few storms; a satellite's has few wet days for its total;
-    and the years of any desert differ more than those of a place 25 times as wet.
+    A model's desert drizzles on most days, or has many specks and a few storms. A satellite's has
+    few wet days for its total. The years of either differ more than those of a wetter place.
     """
     wet = days[days >= 0.005]
     listed = max(round(yearly / days.mean()), 1)  # days a year, fewer if the dry ones are left out
     years = days[: len(days) // listed * listed].reshape(-1, listed).sum(axis=1)
     unevenness = wet.std() / np.median(wet)
     variation = years.std() / years.mean() if len(years) >= 3 and years.any() else 0
+    scale = yearly**0.5
+    most_variation = max(_MOST_VARIATION / scale, _USUAL_VARIATION)
     return bool(
-        len(wet) / len(days) * listed < 0.8 * 365
-        and unevenness < 6.2
-        and wet.mean() < 0.14 * yearly**0.5
-        and wet.max() < 2.6 * yearly**0.5
-        and variation < min(max(2.4 / yearly**0.5, 0.3), 2 / unevenness)
+        len(wet) / len(days) * listed < _MOST_WET_DAYS
+        and unevenness < _MOST_UNEVENNESS
+        and wet.mean() < _MOST_MEAN * scale
+        and wet.max() < _MOST_STORM * scale
+        and variation < min(most_variation, _MOST_OF_BOTH / unevenness)
     )
 
 

@@ -17,7 +17,7 @@ from weathergen.records.reading.columns._companion_columns import (
     read_as,
     read_companions,
 )
-from weathergen.records.reading.columns._legend import with_legend
+from weathergen.records.reading.columns._legend import with_legend, with_units_of_cells
 from weathergen.records.reading.columns._stacked import rain_rows, station_rows
 from weathergen.records.reading.columns._understanding import inferred_layout, understanding
 from weathergen.records.reading.columns.rain_columns import (
@@ -97,7 +97,8 @@ def read_pieces(
     notes.how.append(provider.name if provider is GENERAL else f"{provider.name} format")
     dated, choices = translated(date_rows(written, choices, notes), provider, choices, notes)
     dated = dated._replace(
-        table=with_legend(dated.table), stamps_end=dated.stamps_end or provider.stamps_end
+        table=with_legend(with_units_of_cells(dated.table)),
+        stamps_end=dated.stamps_end or provider.stamps_end,
     )
     dated = rain_rows(dated, notes)
     if choices.totals and (step := coarse_step(dated.seconds, least_steps=1)):

@@ -4,10 +4,11 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
 
 from weathergen.core.errors import WeathergenError
 from weathergen.records.notes import Notes
-from weathergen.records.reading.choices import SEPARATORS, NoRecordError
+from weathergen.records.reading.choices import SEPARATORS, WIDTHS, NoRecordError
 
 Rows = Iterator[tuple[int, list[str]]]  # each with its line number
 
@@ -66,7 +67,11 @@ def split_cells(lines: list[str], notes: Notes, given: str | None = None) -> tup
     """Return the rows, and the separator."""
     if not given and len(lines) > 2 and _RULER.fullmatch(lines[1]) and _fits_ruler(lines):
         notes.how.append("cells of fixed widths")
-        return _under_ruler(lines), FIXED_WIDTHS
+        starts = _column_starts(lines[1])
+        return _cut([lines[0], "", *lines[2:]], [*starts, None]), FIXED_WIDTHS
+    if given and WIDTHS.fullmatch(given):
+        notes.how.append("cells of fixed widths")
+        return _cut(lines, [0, *accumulate(map(int, given.split(",")))]), FIXED_WIDTHS
     separator = SEPARATORS.get(given, given) if given else _separator(lines)
     notes.how.append(
         f"cells separated by {(DELIMITERS | {SPACES: 'spaces'}).get(separator, separator)}"
@@ -168,12 +173,9 @@ def _fits_ruler(lines: list[str]) -> bool:
     return not any(line[gap : gap + 1].strip() for line in lines for gap in gaps)
 
 
-def _under_ruler(lines: list[str]) -> Rows:
-    starts = _column_starts(lines[1])
-    spans = [slice(start, end) for start, end in zip(starts, [*starts[1:], None], strict=True)]
-    for number, line in enumerate(lines, 1):
-        if number != 2:
-            yield number, [line[span] for span in spans]
+def _cut(lines: list[str], edges: list[int | None]) -> Rows:
+    spans = [slice(*pair) for pair in pairwise(edges)]
+    return enumerate(([line[span] for span in spans] for line in lines), 1)
 
 
 def _swallows_rows(lines: list[str], separator: str) -> bool:

@@ -37,7 +37,7 @@ def names_by_shape(lines: list[str]) -> list[str]:
         if not all(re.fullmatch(shape, line) for line in (lines[0], *sample)):
             continue
         rows = [line.split("," if "," in line else None) for line in sample]
-        names = layout.split(",")[: len(rows[0])]
+        names = layout.split(",")[: max(map(len, rows))]
         values = {
             name: _numbers(cells)
             for name, cells in zip(names, zip(*rows, strict=False), strict=False)

@@ -8,6 +8,7 @@ from weathergen.records.names import is_rain, role_of
 from weathergen.records.reading.choices import NoRecordError
 from weathergen.records.reading.tables._date_spellings import is_date
 from weathergen.records.reading.tables.cells import is_number
+from weathergen.records.units import find_rain_unit
 
 Cells = list[list[str]]
 
@@ -79,7 +80,7 @@ def _with_unit(name: str, unit: str) -> str:
 
 
 def is_units(row: list[str]) -> bool:
-    return all(map(_UNIT.fullmatch, row))
+    return all(_UNIT.fullmatch(cell) or find_rain_unit(cell) for cell in row)
 
 
 def _start_by_names(cells: Cells) -> Start | None:

@@ -173,8 +173,6 @@ def _with_date_parts(table: Table) -> list[str]:
     names, columns = list(table.names), table.columns
     years = (i for i, c in enumerate(columns[:_FIRST_COLUMNS]) if _counts(c, 1600, 2299))
     at = next(years, None)
-    if at is None and len(columns) > 2 and _counts_days(columns[1]):
-        at = 0  # a generator counts its years from 1
     if at is None or "date" in table.roles:
         return names
     before, after = columns[:at][-2:], columns[at + 1 :]
@@ -185,6 +183,8 @@ def _with_date_parts(table: Table) -> list[str]:
         names[at : at + 3] = ["year", "month", "day"]
     elif after and _counts_days(after[0]):
         names[at : at + 2] = ["year", "doy"]
+    elif "day" in table.roles and sum(month_number(name) > 0 for name in names) == 12:
+        names[at] = "year"
     elif len(before) == 2 and all(_counts(column, 1, 31) for column in before):
         first, second = (np.nanmax(column.values) > 12 for column in before)
         if first != second:

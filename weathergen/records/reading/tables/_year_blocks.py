@@ -94,6 +94,9 @@ def _days_down(rows: Numbered, at: int, by_spaces: bool) -> _Found | None:
     after = start + len(months)
     if not months or _months(row[after:]) or _months(row[after + 1 :]):
         return None  # years side by side would be lost
+    beside = (cell for _, one in rows[at + 1 : at + 2] for cell in one[:start] + one[after:])
+    if any(re.fullmatch(_YEAR, cell) for cell in beside):
+        return None  # the rows have their own years
     cells, day, end = [], 0, at
     for index, (line, below) in enumerate(rows[at + 1 : at + 1 + _MOST_ROWS], at + 1):
         named = _DAY.fullmatch("".join(below[start - 1 : start]))

@@ -24,6 +24,7 @@ from weathergen.records.reading.tables._row_dates import TIME_ROLES
 from weathergen.records.reading.tables._year_blocks import has_year_blocks, year_blocks
 from weathergen.records.reading.tables.cells import BLANK, NUMBER, UNREADABLE, Column
 from weathergen.records.reading.tables.extent import (
+    CURE_OF_SPACES,
     HEAD_ROWS,
     find_table,
     under_fewer_names,
@@ -157,10 +158,7 @@ def _described_table(
         needed = [*_date_columns(choices).values(), *"+".join(choices.columns).split("+")]
         last = max((position(table, one) for one in needed if one), default=usual)
         table.refuse(
-            (widths < usual) & (last >= len(needed)),
-            table.columns[0],
-            what,
-            "Write NA in empty cells.",
+            (widths < usual) & (last >= len(needed)), table.columns[0], what, CURE_OF_SPACES
         )
     return table
 

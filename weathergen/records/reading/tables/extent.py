@@ -18,6 +18,7 @@ from weathergen.records.reading.tables.cells import BLANK, NUMBER
 from weathergen.records.reading.tables.table import Table, gather
 
 HEAD_ROWS = 400  # the table must start within them
+CURE_OF_SPACES = "Write NA in empty cells, or give --separator the columns' widths, as 4,2,2,6."
 _MONTH_ROW_WIDTHS = range(30, 38)
 _COMMENT = r"(?:#(?![A-Z/0]+[!?]?$)|//).*"  # but not a spreadsheet's #REF!
 _SUMMARY = (
@@ -130,7 +131,7 @@ def _require_aligned(table: Table, widths: np.ndarray) -> None:
         dating = max(sum(role is not None for role in table.roles), 1)
         faulty = (widths > usual) | ((widths < usual) & (usual - dating > 1))
     what = f"another number of cells than the usual {usual}, so its columns are unclear"
-    table.refuse(faulty, table.columns[0], what, "Write NA in empty cells.")
+    table.refuse(faulty, table.columns[0], what, CURE_OF_SPACES)
 
 
 def _has_month_rows(table: Table, width: int) -> bool:
