@@ -1,6 +1,8 @@
 """The reader goes as far as a table's evidence does, and its first message has the cure."""
 
 import calendar
+import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -87,6 +89,15 @@ TABLES = {
     ),
     "a unit in every cell": lines("date,rain", "{t:%F},{cm:.2f} cm", DAYS.assign(cm=RAIN / 10)),
     "a date over one value a line": lines("19950101", "{pr}"),
+    "days as ordinals": re.sub(r"(?m)^(\d+),", r"\1th,", block(1995)),
+    "months down": "1995\n"
+    + DAYS.loc["1995"].pivot_table("pr", lambda t: t.month, lambda t: t.day).to_csv(),
+    "an older LCD": lines(
+        "STATION,DATE,REPORTTPYE,DAILYPrecip", "1,{t:%F} 03:51,FM-15,\n1,{t:%F} 23:59,SOD,{pr}"
+    ),
+    "JSON dated by its bounds": json.dumps(
+        [{"from": f"{t:%F}T00:00:00+01:00", "value": mm} for t, mm in RAIN.items()]
+    ),
     "years below each other": block(1995) + block(1996),
     "months in Roman numerals": block(
         1995, ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"]
@@ -100,6 +111,24 @@ TABLES = {
 def test_a_table_gives_its_rain_at_once_or_by_its_first_answer(opened, kind):
     record = cured(opened, TABLES[kind])
     assert_rain(record, RAIN[: max(record.sizes["time"], 365)])
+
+
+def test_no_year_is_lost_or_renamed_unnoticed(opened):
+    with pytest.raises(wg.WeathergenError, match="line 37 starts readings"):
+        opened(block(1995) + block(1996).replace("\n17,", "\n71,"))
+    with pytest.warns(wg.WeathergenWarning, match="read as 1999, though its title says 1995"):
+        opened(block(1995), "1999.csv")
+
+
+def test_a_year_of_another_variable_is_no_gauge(tmp_path):
+    year = DAYS.loc["1995"].assign(day=lambda d: d.index.day, month=lambda d: d.index.month)
+    for name, column in (("rain", "pr"), ("sun", "sun"), ("tmax", "high")):
+        year.pivot_table(column, "day", "month").to_csv(tmp_path / f"{name} 1995.csv")
+    record = wg.read(sorted(tmp_path.iterdir()))
+    assert_rain(record, year["pr"])
+    np.testing.assert_allclose(
+        [record["sunshine"][0], record["tasmax"][0]], [year["sun"], year["high"]]
+    )
 
 
 def test_a_season_runs_into_the_next_year(opened):
@@ -122,6 +151,12 @@ def test_a_season_runs_into_the_next_year(opened):
 def test_other_weather_is_no_gauge(opened, text):
     with pytest.raises(wg.WeathergenError, match="--column"):
         opened(text)
+
+
+@pytest.mark.parametrize("name", ["最高気温(℃)", "최고기온(°C)", "Максимальная температура"])
+def test_a_temperature_is_known_in_other_scripts(opened, name):
+    record = opened(lines(f"date,rain,{name}", "{t:%F},{pr},{high}"))
+    np.testing.assert_allclose(record["tasmax"][0], DAYS["high"])
 
 
 def test_gauges_beside_a_count_of_the_rows_are_stations(opened):

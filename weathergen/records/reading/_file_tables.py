@@ -117,7 +117,7 @@ class FileTables:
         if not is_workbook(content):
             notes = Notes()
             for table in _file_tables(name, content, self.choices, notes):
-                yield _Located(name, "", table, Notes(list(notes.how)))
+                yield _Located(name, "", table, Notes(list(notes.how), list(notes.decisions)))
             return
         for sheet, numbered in sheets(content, self.choices.sheet):
             rows = list(numbered)

@@ -27,7 +27,7 @@ from weathergen.records.reading.columns.rain_values import sentinels
 from weathergen.records.reading.tables.cells import UNREADABLE, Column
 from weathergen.records.reading.tables.described import position
 from weathergen.records.reading.tables.layouts import Dated
-from weathergen.records.reading.tables.table import Table
+from weathergen.records.reading.tables.table import UNFOLDED_RAIN, Table
 from weathergen.records.running_totals import keeps_rising
 from weathergen.records.time_steps import usual_step
 from weathergen.records.units import MM
@@ -59,9 +59,12 @@ def choose_rain_columns(dated: Dated, choices: Choices, notes: Notes) -> list[in
         told = any(len(table.columns[i].labels) > 1 for i in flags)
         text = f"the flags in {_listed(table, flags)} are of no known format, and were not applied."
         (notes.decisions if told else notes.how).append(text)
+    is_daily = usual_step(dated.seconds) == DAY
     if not dated.unfolded:
-        return _by_name_or_values(table, usual_step(dated.seconds) == DAY, notes)
-    if not choices.units and not _could_be_rain(table.columns[0]):
+        return _by_name_or_values(table, is_daily, notes)
+    column = table.columns[0]
+    is_other = not _could_be_rain(column) or (is_daily and _is_other_weather(column))
+    if is_other and not choices.units:
         raise NoRecordError(
             "has values that do not look like rain. If they are, give --units; if only some rows"
             " are, choose them with --where."
@@ -86,7 +89,7 @@ def columns_of_totals(dated: Dated, choices: Choices) -> list[int]:
 def columns_of_variable(table: Table, variable: str) -> list[int]:
     """Return the columns of a sheet or file that is named after another variable than rain."""
     is_named = variable in map(companion_of, table.names) or parts_among(table.names)
-    if is_named or any(map(is_rain, table.names)):
+    if is_named or any(is_rain(name) and name != UNFOLDED_RAIN for name in table.names):
         return []
     found = [
         i
@@ -97,7 +100,8 @@ def columns_of_variable(table: Table, variable: str) -> list[int]:
         and (may_be_rain(table.names[i]) or not is_something_else(table.names[i]))
     ]
     # TX may be Texas. Evaporation is near zero all winter, but never large.
-    rainy = [table.columns[i] for i in found if looks_like_rain(table.columns[i].values)]
+    columns = (table.columns[i] for i in found)
+    rainy = [one for one in columns if looks_like_rain(one.values) and not _is_other_weather(one)]
     if any(variable != "pet" or _depths(column).max() > _MOST_EVAPORATION for column in rainy):
         return []
     return found

@@ -14,6 +14,7 @@ import numpy as np
 from weathergen.core.calendars import COMMON_YEAR
 from weathergen.core.errors import WeathergenError
 from weathergen.records.names import fold, role_of
+from weathergen.records.notes import Notes
 from weathergen.records.reading.choices import NoRecordError
 from weathergen.records.reading.tables._date_spellings import (
     IN_ORDER,
@@ -40,6 +41,7 @@ _DAYS = [*map(str, range(1, 32))]
 _DAY = re.compile(r"(\d\d?)(?:\.|st|nd|rd|th|er)?")
 _DECIMAL = re.compile(r"-?\d+[.,]\d+")
 _LEAST_DAYS, _LEAST_MONTHS = 28, 4  # a sheet may leave out the dry season
+_LEAST_LOST = 10  # rows; fewer may be totals
 _MOST_ROWS = 45  # of a year's days, with subtotals among them
 _FIRST_COLUMNS = 6  # the months begin within them
 
@@ -54,21 +56,38 @@ def has_year_blocks(head: Numbered) -> bool:
     return next(_blocks(head, by_spaces=False), None) is not None
 
 
-def year_blocks(rows: Numbered, label: str, by_spaces: bool) -> Table:
+def year_blocks(rows: Numbered, label: str, by_spaces: bool, notes: Notes) -> Table:
     """Return a row for each day. `label` is the name of the sheet or file."""
     blocks, days = list(_blocks(rows, by_spaces)), []
+    _require_all_read(rows, blocks)
     for block in blocks:
-        first = _first_year(block, label if len(blocks) == 1 else "")
+        first = _first_year(block, label if len(blocks) == 1 else "", notes)
         for line, month, day, cell in block.cells:
             year = first + (month < block.months[0])
             # Rain on 30 February is kept, so that it is refused.
-            if day <= calendar.monthrange(year, month)[1] or (
-                is_number(cell) and cell.strip("0.,")
-            ):
+            is_wet = is_number(cell) and cell.strip("0.,")
+            if day <= calendar.monthrange(year, month)[1] or is_wet:
                 days.append((year, month, day, cell, line))
     *dates, rain, lines = zip(*sorted(days), strict=True)
     columns = [Column.of(cells) for cells in (rain, *dates)]
     return Table([UNFOLDED_RAIN, "year", "month", "day"], columns, np.array(lines), blocks[0].title)
+
+
+def _require_all_read(rows: Numbered, blocks: list[_Block]) -> None:
+    """A year whose heading is lacking, or whose days are mistyped, must not be lost unnoticed."""
+    read = {line for block in blocks for line, *_ in block.cells}
+    others = ((line, [*filter(None, row)]) for line, row in rows if line not in read)
+    left = [
+        line
+        for line, row in others
+        if (_DAY.fullmatch(row[0]) and sum(map(is_number, row)) > _LEAST_MONTHS)
+        or (month_number(row[0]) and len(row) > _LEAST_DAYS)
+    ]
+    if len(left) >= _LEAST_LOST:
+        raise WeathergenError(
+            f"line {left[0]} starts readings that belong to no year's table. Give each year a title"
+            " and a row of headings, and number its days from 1 to 31."
+        )
 
 
 def _blocks(rows: Numbered, by_spaces: bool) -> Iterator[_Block]:
@@ -155,22 +174,25 @@ def _month(heading: str) -> int:
     return month if kind == IN_ORDER and day <= 1 and month <= 12 else month_number(heading)
 
 
-def _first_year(block: _Block, label: str) -> int:
+def _first_year(block: _Block, label: str, notes: Notes) -> int:
     lines = [" ".join(row) for row in block.title[::-1]]
     headings = " ".join(cell for cell in block.title[-1] if cell)
-    stated = (
+    stated = [
         found[2]
         for line in lines
         for found in re.finditer(rf"(\w+)\W+{_YEAR}", line)
         if role_of(found[1]) == "year"
-    )
+    ]
     is_season = block.months[-1] < block.months[0]
     # Above a later block stand the totals of the one before, which may look like years.
     for text in (label, " ".join(stated), headings, " ".join(lines[:2]), " ".join(lines)):
         seasons = {int(a) for a, b in _SEASON.findall(text) if (int(a) + 1) % 100 == int(b)}
         years = seasons if is_season else set(map(int, re.findall(_YEAR, text)))
         if len(years) == 1 and (is_season or not seasons or text == headings):
-            return years.pop()
+            year = years.pop()
+            if stated and str(year) not in stated:
+                notes.decisions.append(f"was read as {year}, though its title says {stated[0]}.")
+            return year
     like = "1995-96" if is_season else "1995"
     raise NoRecordError(
         f"has a table of days by months whose year is unclear. Name it after its year, as {like}."

@@ -59,7 +59,7 @@ def table_in(
     if has_year_blocks(head):
         notes.how.append("a table a year, of days by months")
         return year_blocks(
-            head + [(n, [*map(str.strip, row)]) for n, row in filled], label, by_spaces
+            head + [(n, [*map(str.strip, row)]) for n, row in filled], label, by_spaces, notes
         )
     try:
         table = find_table(chain(head, filled), notes, by_spaces)
