@@ -256,6 +256,11 @@ def test_a_site_file_names_the_columns_of_lars_wg(tmp_path):
     assert (record["lat"].item(), record["elevation"].item()) == (52.1, 7)
 
 
+def test_a_short_row_without_names_is_refused(opened):
+    with pytest.raises(wg.WeathergenError, match="line 1 has another number of cells"):
+        opened("1 363 2.5 9.0 0.0\n1 364 2.5 9.0 0.0 19.5\n1 365 1.5 8.0 4.2 3.5\n")
+
+
 def test_a_generators_years_have_365_days(opened):
     days = pd.concat([DAYS] * 3)[:1825].assign(
         y=np.repeat(range(1, 6), 365), n=[*range(1, 366)] * 5

@@ -40,6 +40,7 @@ _LEAST_DESERT_SHOWER = 0.25  # mm; a series that stays below is in metres, or a 
 # Limits that 215 of 224 long gauge records keep, in inches.
 _MOST_WET_DAYS = 290  # a year
 _MOST_UNEVENNESS = 6.2  # the wet days' standard deviation over their median
+_LEAST_MEAN = 0.08  # of the wet days
 _MOST_MEAN, _MOST_STORM = 0.14, 2.6  # of the wet days, over the root of the yearly total
 _MOST_VARIATION, _USUAL_VARIATION = 2.4, 0.3  # of the years: times that root, or at any total
 _MOST_OF_BOTH = 2.0  # the variation times the unevenness
@@ -171,7 +172,14 @@ def likely_unit(
         if len(wet) >= _LEAST_WET and small and _on_steps(wet, 0.01) and not _on_steps(wet, 0.1):
             raise _unit_needed(yearly, Answer({"units": "inch"}), _as_desert(yearly))
         if plenty and large and _on_steps(wet, 1):
-            raise _unit_needed(yearly, *each_of("units", "0.1mm", "0.01inch", "mm"))
+            answers = (
+                Answer(
+                    {"units": unit},
+                    f"if the place has {yearly * rain_unit(unit).mm:,.0f} mm a year",
+                )
+                for unit in ("0.1mm", "0.01inch", "mm")
+            )
+            raise _unit_needed(yearly, *answers)
         is_large = wet.mean() * steps_a_day > _LEAST_HUNDREDTHS
         if len(wet) >= _LEAST_WET and is_large and _on_steps(wet, 1):
             doubt = f" That gives {yearly:,.0f} mm a year; the values may be 0.01inch or 0.1mm."
@@ -228,7 +236,7 @@ def _is_like_a_gauge(days: np.ndarray, yearly: float) -> bool:
     return bool(
         len(wet) / len(days) * listed < _MOST_WET_DAYS
         and unevenness < _MOST_UNEVENNESS
-        and wet.mean() < _MOST_MEAN * scale
+        and _LEAST_MEAN < wet.mean() < _MOST_MEAN * scale
         and wet.max() < _MOST_STORM * scale
         and variation < min(most_variation, _MOST_OF_BOTH / unevenness)
     )

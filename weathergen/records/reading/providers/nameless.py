@@ -1,6 +1,7 @@
 """Formats that have no row of names, known by the shape of their lines and by their values."""
 
 import re
+from itertools import zip_longest
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def names_by_shape(lines: list[str]) -> list[str]:
         names = layout.split(",")[: max(map(len, rows))]
         values = {
             name: _numbers(cells)
-            for name, cells in zip(names, zip(*rows, strict=False), strict=False)
+            for name, cells in zip(names, zip_longest(*rows, fillvalue=""), strict=False)
         }
         if _fit_their_names({name.partition(" ")[0]: own for name, own in values.items()}, layout):
             sun = [n for n in names if "srad" in n and not _is_radiation(values[n])]
