@@ -8,17 +8,18 @@ from weathergen.core.variables import COMPANIONS, VARIABLES
 
 _WORD = re.compile(r"[^\W_]+")
 _RAIN = (
-    r"pr|p|rr\d*|r24|rain(?:fall\w*|mm|in|sum|total|amount|\d+)?|(?:daily|total)(?:rain|precip)\w*|"
+    r"pr|p|rrr?\d*|r24|rain(?:fall\w*|mm|in|sum|total|amount|\d+)?|(?:daily|total)(?:rain|precip)\w*|"
     r"pr[ae]?cp\w*|prec|prectot\w*|precip\w*|pcp|ppt|tp|pluies?|pluvio\w*|lluvias?|chuvas?|"
     r"pioggia|\w*niederschlag\w*|regen(?:menge|val|hohe|summe)?|neerslag\w*|nederbord\w*|"
-    r"nedbør\w*|opady?|srazky|осадк\w+|\w*(?:降水|降雨|雨量|강수|강우)\w*"
+    r"nedbør\w*|opady?|srazky|sademaara|csapadek\w*|yagıs|hujan|"
+    r"осадк\w+|\w*(?:降水|降雨|雨量|강수|강우)\w*"
 )
 _RUNNING = r"cum\w*|ac?cum\w*|ytd|mtd"
 _ABOUT_A_VALUE = (
     r"flags?|q|qc|qual\w*|status|attributes?|codes?|durations?|duree|hours|days|period|type|form|"
-    rf"source|prob\w*|chance|cover|indicat\w+|{_RUNNING}|normal|anomaly|error|"
+    rf"source|prob\w*|chance|cover|indicat\w+|{_RUNNING}|normal|climo|anomaly|error|"
     # Chinese, Japanese and Korean write no spaces: the largest, its time, its quality and the like.
-    r"\w*(?:最大|最多|時分|日数|品質|均質|現象|概率|质量|최대|최다|시각|계속|플래그)\w*"
+    r"\w*(?:最大|最多|時分|時數|时数|日数|品質|均質|現象|概率|质量|최대|최다|시각|계속|플래그)\w*"
 )
 _ROLES = {
     "date": r"(?:(?:period|interval|hour|step) )?end(?:ing)?"
@@ -35,7 +36,7 @@ _ROLES = {
     r"(?: utc| lst| local| medicao)?",
     "minute": r"minutes?(?: of (?:the )?day)?|mi|minuto",
     "id": r"(?:station|stations|site|gauge|gage|stn|estacion|estacao|climate|location|num) ?"
-    r"(?:id|identifier|code|codigo|number|no|nr|poste)|id|stn|sta ?id|.* station number|"
+    r"(?:id|identifier|code|codigo|number|no|nr|poste)|id|stn|(?:sta|loc) ?id|.* station number|"
     r"(?:codigo|cd) (?:estacao|wmo)|(?:stations|klimat)nummer|区?站号|지점",
     "name": r"(?:station|stations|site|gauge) ?name|name|nom|nom usuel|nombre|nome|station|site|"
     r"gauge|gage|location|postos?|poste|estacion|estacao|stazione|staname|stationsnamn|站名|지점명",
@@ -58,7 +59,8 @@ _UNIT_WORDS = (
 # Only whole words match, since Windsor, Sunbury and Snowdon are stations.
 _OTHER = (
     r"snow(?:fall|depth)?|swe(?: kg)?|snwd|"
-    r"neige|nieve|schnee(?:hohe)?|(?:stream)?flow|discharge|runoff|debit|"
+    r"(?:new|fresh) ?snow|\w*(?:雪|적설|снег|снеж)\w*|neige|nieve|(?:neu)?schnee(?:hohe)?|"
+    r"(?:stream)?flow|discharge|runoff|debit|"
     r"caudal|vazao|cota|abfluss|level|stage|evap\w*|press(?:ure|ion)?|"
     r"dew(?: ?point)?|d2m|clouds?|gust|wind ?dir\w*|(?:system )?index|row|unnamed|"
     r"week(?:day)?|notes?|comments?|remarks?|parameter set"
@@ -70,9 +72,15 @@ _BEFORE_A_UNIT = re.compile(
 # What a wrong encoding leaves of ° and ².
 _GARBLED_DEGREE = re.compile(r"(?:[ÂÃ‚]+[°º]|ï¿½|[\ufffd?ø¡])(?= ?[CFK]\b)")
 _GARBLED_SQUARE = re.compile(r"(?<=m)(?:[ÂÃ‚]+²|ï¿½|[\ufffd?ý])")
+_IN_OTHER_SCRIPTS = {
+    "日?最高[気气氣][温溫]|최고기온|максимальная температура(?: воздуха)?": "tmax",
+    "日?最低[気气氣][温溫]|최저기온|минимальная температура(?: воздуха)?": "tmin",
+    "(?:平均)?[気气氣][温溫]|(?:평균)?기온|(?:средняя )?температура(?: воздуха)?": "tmean",
+}
 _VAGUE = r"total|sum|mean|average"
-# A general table's column of the days that a total covers.
+# The column of the days that a total covers; and that of such totals, if not the rain's own.
 PERIOD = r"period over which .*|(?:number of )?days (?:of )?accum\w*|accum\w* (?:number of )?days.*"
+MULTI_DAY_TOTAL = "multi day total"
 
 
 def fold(text: str) -> str:
@@ -104,12 +112,19 @@ def role_of(name: str) -> str | None:
 @lru_cache(maxsize=4096)
 def companion_of(name: str) -> str | None:
     name = ungarbled(name)
+    for words, english in _IN_OTHER_SCRIPTS.items():
+        name = re.sub(words, f"{english} ", name, flags=re.IGNORECASE)
     plain = " ".join(_FILLER.sub("", fold(spaced(name))).split())
     for variable in reversed(COMPANIONS):  # the extremes before the mean, which fits more names
         words = VARIABLES[variable].column
         if any(re.fullmatch(f"(?:{words}){_UNIT_WORDS}", text) for text in (fold(name), plain)):
             return variable
     return None
+
+
+def is_standard(name: str) -> bool:
+    """Recognise a companion under weathergen's own name, as --variable and providers leave it."""
+    return name.partition(" (")[0] in COMPANIONS
 
 
 def unit_like(name: str) -> str | None:
@@ -128,7 +143,11 @@ def is_remark(name: str) -> bool:
 
 def is_end_of_step(name: str) -> bool:
     """Recognise a column of times that says that they are the ends of their steps."""
-    return _has(r"end(?:e|ing|ed)?|until|fin|bis|to", fold(spaced(name)))
+    return _has(r"end(?:e|ing|ed)?|until|fin|bis|till?|to", fold(spaced(name)))
+
+
+def is_bound_of_step(name: str) -> bool:
+    return is_end_of_step(name) or _has(r"start\w*|begin\w*|from|fran|fra|von", fold(spaced(name)))
 
 
 def is_rain(name: str) -> bool:

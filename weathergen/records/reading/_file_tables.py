@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
@@ -16,11 +17,14 @@ from weathergen.records.reading.files.archives import is_workbook
 from weathergen.records.reading.files.json_tables import is_json, json_tables
 from weathergen.records.reading.files.text import SPACES, decode, split_cells
 from weathergen.records.reading.files.workbooks import sheets
-from weathergen.records.reading.places import Place, read_places
+from weathergen.records.reading.places import Place
 from weathergen.records.reading.providers.catalogue import recognise
 from weathergen.records.reading.providers.ghcn import ghcn_table
 from weathergen.records.reading.providers.model_inputs import is_list_of_files, model_tables
+from weathergen.records.reading.providers.nameless import names_by_shape
 from weathergen.records.reading.providers.odd_layouts import as_plain_table
+from weathergen.records.reading.station_lists import read_places
+from weathergen.records.reading.tables.cells import is_number
 from weathergen.records.reading.tables.described import table_in
 from weathergen.records.reading.tables.extent import find_table
 from weathergen.records.reading.tables.parquet import is_parquet, parquet_table
@@ -28,6 +32,7 @@ from weathergen.records.reading.tables.table import Table
 from weathergen.records.time_steps import time_step
 
 _SUMMARY_SHARE = 0.1  # of the longest sheet's rows; a shorter one that does not read is left out
+_LEAST_MISSED_ROWS = 12  # with numbers; a year's sheet has as many, and a sheet of notes has not
 _MOST_SUMMARY_ROWS = 300  # fewer than a sheet of one year has
 
 
@@ -46,9 +51,11 @@ class FileTables:
         self.passed_over: list[WeathergenError] = []  # the most informative comes first
         self.used: set[str] = set()
         self.dated = False
+        self._missed: list[str] = []  # notes on sheets that may hold readings
 
     def pieces(self, notes: Notes) -> list[Piece]:
         tables = self._tables()
+        notes.decisions += self._missed
         several, self.dated = len(tables) > 1, bool(tables)
         longest = max((len(found.table) for found in tables), default=0)
         # Sheets that differ only by their years do not name their station.
@@ -110,15 +117,18 @@ class FileTables:
         if not is_workbook(content):
             notes = Notes()
             for table in _file_tables(name, content, self.choices, notes):
-                yield _Located(name, "", table, Notes(list(notes.how)))
+                yield _Located(name, "", table, Notes(list(notes.how), list(notes.decisions)))
             return
-        for sheet, rows in sheets(content, self.choices.sheet):
+        for sheet, numbered in sheets(content, self.choices.sheet):
+            rows = list(numbered)
             notes = Notes(how=[f"workbook, sheet {sheet!r}"])
             try:
                 with blaming(f"sheet {sheet}"):
-                    table = table_in(rows, self.choices, notes)
+                    table = table_in(iter(rows), self.choices, notes, label=sheet)
             except NoRecordError as fault:
                 self.passed_over.append(fault)
+                if sum(any(map(is_number, row)) for _, row in rows) >= _LEAST_MISSED_ROWS:
+                    self._missed.append(f"passed over {name}, {fault}")
             else:
                 yield _Located(name, sheet, table, notes)
 
@@ -132,25 +142,25 @@ def _file_tables(name: str, content: bytes, choices: Choices, notes: Notes) -> l
         notes.how.append("Parquet")
         return [parquet_table(content)]
     lines = decode(content, notes)
+    if is_list_of_files(lines):
+        raise ListOfFilesError("only lists other files. Name those too.")
     if is_json(lines):
         notes.how.append("JSON, whose entries count as lines")
         return [table_in(rows, choices, notes) for rows in json_tables(lines)]
     if choices.describes_table or choices.skip is not None or choices.separator:
         skipped = min(choices.skip or 0, len(lines))  # whatever they hold, even an open quote
         rows, separator = split_cells([""] * skipped + lines[skipped:], notes, choices.separator)
-        table = table_in(rows, choices, notes, separator == SPACES)
-        return [replace(table, above=[[line] for line in lines[:skipped]] + table.above)]
-    if is_list_of_files(lines):
-        raise ListOfFilesError("only lists other files. Name those too.")
+        table = table_in(rows, choices, notes, separator == SPACES, PurePath(name).stem)
+        titles = [line.replace('"', "").split(separator or None) for line in lines[:skipped]]
+        return [replace(table, above=[[*filter(None, row)] for row in titles] + table.above)]
     if (ghcn := ghcn_table(lines)) is not None:
         return [ghcn]
     if blocks := model_tables(name, lines):
         notes.how.append("a model's weather file")
-        return [find_table(rows, notes) for rows in blocks]
-    lines, added = as_plain_table(lines)
-    rows, separator = split_cells(lines, notes)
-    table = table_in(rows, choices, notes, separator == SPACES)
-    return [replace(table, lines=table.lines - added) if added else table]
+        return [replace(find_table(rows, notes), header_line=0) for rows in blocks]
+    rows, separator = split_cells(as_plain_table(lines), notes)
+    rows = chain([(0, names_by_shape(lines))], rows)
+    return [table_in(rows, choices, notes, separator == SPACES, PurePath(name).stem)]
 
 
 def _require_daily(pieces: list[Piece]) -> None:

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from weathergen.records.reading.columns._companion_columns import (
     read_as,
     read_companions,
 )
-from weathergen.records.reading.columns._legend import with_legend
+from weathergen.records.reading.columns._legend import with_legend, with_units_of_cells
 from weathergen.records.reading.columns._stacked import rain_rows, station_rows
-from weathergen.records.reading.columns._understanding import understanding
+from weathergen.records.reading.columns._understanding import inferred_layout, understanding
 from weathergen.records.reading.columns.rain_columns import (
     choose_rain_columns,
     columns_of_totals,
@@ -28,6 +28,7 @@ from weathergen.records.reading.columns.rain_columns import (
 from weathergen.records.reading.columns.rain_units import known_unit, unstated_unit
 from weathergen.records.reading.columns.rain_values import (
     as_depths,
+    multi_day_totals,
     possible_depths,
     read_numbers,
     refuse_or_drop,
@@ -35,12 +36,7 @@ from weathergen.records.reading.columns.rain_values import (
 from weathergen.records.reading.places import Place
 from weathergen.records.reading.providers.catalogue import GENERAL, recognise
 from weathergen.records.reading.providers.description import Provider
-from weathergen.records.reading.providers.flags import (
-    highest_level,
-    multi_day_totals,
-    without_suspect,
-)
-from weathergen.records.reading.tables.cells import Column
+from weathergen.records.reading.providers.translation import translated
 from weathergen.records.reading.tables.described import as_described
 from weathergen.records.reading.tables.layouts import Dated, date_rows
 from weathergen.records.reading.tables.table import Table
@@ -59,8 +55,9 @@ class Piece:
     values: dict[str, np.ndarray]
     multi_day: np.ndarray  # a row a total: its last day's moment, its days and its depth
     calendar: str
-    provider: Provider
-    stamps_end: bool
+    stamps_end: bool = False
+    each_an_hour: bool = False  # as in `Timing`
+    absent: str | None = None  # as the user or the format says
     is_rate: bool = False  # as its rain was written, which then is no running total
     realization: int | None = None
     no_rain: str = ""  # why no rain was found, to be said if no other piece has any
@@ -78,7 +75,6 @@ class _Rain(NamedTuple):
     total_days: np.ndarray  # 0 unless the row holds a total over several days
     total_mm: np.ndarray
     is_rate: bool
-    column: Column
     unit: RainUnit
 
 
@@ -98,20 +94,16 @@ def read_pieces(
     as_written, described = written, choices
     written, choices = as_described(written, choices)
     provider = GENERAL if choices.describes_table else recognise(written)
-    if provider.rows and (kind := written.find(provider.rows[0])):
-        if not (kept := kind.matches(provider.rows[1])).any():
-            raise NoRecordError(f"has no rows of {provider.rows[1]}, which hold the daily values.")
-        written = written.take(kept)
     notes.how.append(provider.name if provider is GENERAL else f"{provider.name} format")
-    if provider.other_dates:
-        others = (i for i, n in enumerate(written.folded) if re.fullmatch(provider.other_dates, n))
-        written = written.without_columns(others)
-    dated = date_rows(with_legend(written) if provider.by_names else written, choices, notes, label)
-    dated = rain_rows(dated, notes) if provider.by_names else highest_level(dated, provider)
+    dated, choices = translated(date_rows(written, choices, notes), provider, choices, notes)
+    dated = dated._replace(
+        table=with_legend(with_units_of_cells(dated.table)),
+        stamps_end=dated.stamps_end or provider.stamps_end,
+    )
+    dated = rain_rows(dated, notes)
     if choices.totals and (step := coarse_step(dated.seconds, least_steps=1)):
         return list(_pieces_of_totals(dated, step, provider, choices, notes))
-    by_label = provider is GENERAL and (several or not choices.columns)
-    variable = _variable_in(label) if by_label else None
+    variable = _variable_in(label) if several or not choices.columns else None
     if variable and (own := columns_of_variable(dated.table, variable)):
         notes.decisions.append(f"was read as {variable}, by its name.")
         series = [
@@ -125,46 +117,14 @@ def read_pieces(
     if not series:
         raise NoRecordError("has no precipitation. Download the provider's daily rain.")
     first = series[0]
-    layout = _layout(as_written, dated, series, described) if provider is GENERAL else {}
+    units = {one.rain.name: one.rain.unit for one in series if one.rain}
+    is_plain = provider is GENERAL and not several
+    layout = inferred_layout(as_written, dated, units, described) if is_plain else {}
     shown = ({"pr": first.rain.mm} if first.rain else {}) | first.companions
     notes.understood.append(understanding(dated, shown, layout))
     stations = list(_by_realization(dated, station_rows(dated, provider, notes)))
-    return [_piece(dated, provider, one, *station) for one in series for station in stations]
-
-
-def _layout(table: Table, dated: Dated, series: list[_Series], choices: Choices) -> dict[str, Any]:
-    """Return the options that describe a plain table as it was read, or none for another."""
-    rains = [one.rain for one in series if one.rain]
-    if choices.describes_table or not dated.parts or not rains or not table.header_line:
-        return {}
-    plain = [name.partition(" (")[0] for name in table.names]
-    if len(as_described(table, choices)[0].names) != len(plain):
-        return {}
-    others = [i for i in range(len(plain)) if i not in dated.parts.values()]
-    places = [
-        next(
-            (i for i in others if rain.column is table.columns[i] or rain.name == table.names[i]),
-            None,
-        )
-        for rain in rains
-    ]
-    if None in places:
-        return {}
-    found = {
-        "skip": table.header_line - 1,
-        "date": ",".join(f"{part}=column {index + 1}" for part, index in dated.parts.items()),
-        "column": [
-            table.names[i] if table.names[i].isalpha() else f"column {i + 1}"
-            for i in places
-            if i is not None
-        ],
-        "units": rains[0].unit.text if len({rain.unit for rain in rains}) == 1 else None,
-        "stamps": choices.stamps
-        or ("end" if dated.stamps_end and usual_step(dated.seconds) < DAY else None),
-    }
-    for name in ("date_order", "absent", "duplicates", "accumulated", "missing", "dry", "where"):
-        found[name] = getattr(choices, name)
-    return {name: value for name, value in found.items() if value or value == 0}
+    pieces = (_piece(dated, one, *station) for one in series for station in stations)
+    return [replace(one, each_an_hour=provider.era5, absent=choices.absent) for one in pieces]
 
 
 def _pieces_of_totals(
@@ -175,7 +135,7 @@ def _pieces_of_totals(
     numbers = read_numbers(table, [table.columns[i] for i in chosen], provider, choices, notes)
     notes.how.append(f"{step} totals")
     for index, values in zip(chosen, numbers, strict=True):
-        unit = known_unit(table, index, provider, choices, notes) or MM
+        unit = known_unit(table, index, choices, notes) or MM
         table.refuse(values < 0, table.columns[index], "negative rain", "Give it to --missing.")
         for place, rows in station_rows(dated, provider, notes):
             rows = rows[np.argsort(dated.seconds[rows], kind="stable")]
@@ -191,8 +151,6 @@ def _pieces_of_totals(
                 {"pr": np.full(2, np.nan)},
                 np.zeros((0, 3)),
                 dated.calendar,
-                provider,
-                stamps_end=False,
                 period_totals=totals[~np.isnan(mm)],
             )
 
@@ -207,9 +165,9 @@ def _rain_and_companions(
     dated: Dated, provider: Provider, choices: Choices, notes: Notes
 ) -> list[_Series]:
     try:
-        chosen = choose_rain_columns(dated, provider, choices, notes)
+        chosen = choose_rain_columns(dated, choices, notes)
     except NoRecordError as fault:  # another sheet or file may have the rain
-        if not (companions := read_companions(dated, provider, [], choices, notes)):
+        if not (companions := read_companions(dated, [], choices, notes)):
             raise
         notes.decisions.append(f"only {some(companions)} could be read: it {fault}")
         return [_Series("", companions, no_rain=str(fault))]
@@ -217,7 +175,7 @@ def _rain_and_companions(
         others = [name for i, name in enumerate(dated.table.names) if i not in chosen]
         name_unused(dated.table, others, notes)
         return [_Series(r.name, {}, r) for r in _read_rain(dated, chosen, provider, choices, notes)]
-    companions = read_companions(dated, provider, chosen, choices, notes)
+    companions = read_companions(dated, chosen, choices, notes)
     if not chosen:
         return [_Series("", companions)] if companions else []
     return [_Series("", companions, _read_rain(dated, chosen, provider, choices, notes)[0])]
@@ -243,7 +201,6 @@ def _by_realization(
 
 def _piece(
     dated: Dated,
-    provider: Provider,
     series: _Series,
     place: Place,
     rows: np.ndarray,
@@ -262,11 +219,10 @@ def _piece(
         values,
         totals,
         dated.calendar,
-        provider,
-        dated.stamps_end or provider.stamps_end,
-        bool(rain and rain.is_rate),
-        realization,
-        series.no_rain,
+        dated.stamps_end,
+        is_rate=bool(rain and rain.is_rate),
+        realization=realization,
+        no_rain=series.no_rain,
     )
 
 
@@ -276,7 +232,7 @@ def _read_rain(
     table = dated.table
     numbers = read_numbers(table, [table.columns[i] for i in chosen], provider, choices, notes)
     step = usual_step(dated.seconds)
-    units = [known_unit(table, index, provider, choices, notes) for index in chosen]
+    units = [known_unit(table, index, choices, notes) for index in chosen]
     # The stations of one table share a unit, and together they are better evidence.
     unstated = np.array(
         [as_depths(row, choices) for row, unit in zip(numbers, units, strict=True) if unit is None]
@@ -285,14 +241,14 @@ def _read_rain(
     rains = []
     for index, values, known in zip(chosen, numbers, units, strict=True):
         unit = known or likely
-        mm = without_suspect(table, values * unit.per_step(step), provider, notes)
-        total_days, total_mm = multi_day_totals(table, mm, unit.mm, provider)
+        mm = values * unit.per_step(step)
+        total_days, total_mm = multi_day_totals(table, mm, unit.mm, choices)
         mm[total_days > 0] = np.nan
         mm = possible_depths(table, table.columns[index], mm, choices, notes)
         _check_dates_exist(dated, mm, provider, choices, notes)
         is_rate = bool(unit.seconds) and unit.per_step(step) != unit.mm
         name = table.names[index] or f"column {index + 1}"
-        rains.append(_Rain(name, mm, total_days, total_mm, is_rate, table.columns[index], unit))
+        rains.append(_Rain(name, mm, total_days, total_mm, is_rate, unit))
     if len(rains) == 1 and not dated.unfolded:
         notes.how.append(f"rain from column {rains[0].name!r}")
     return rains

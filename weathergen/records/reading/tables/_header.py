@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from weathergen.records.names import is_rain, role_of
 from weathergen.records.reading.choices import NoRecordError
-from weathergen.records.reading.tables._date_spellings import is_date, month_number
-from weathergen.records.reading.tables.cells import Column, is_number
+from weathergen.records.reading.tables._date_spellings import is_date
+from weathergen.records.reading.tables.cells import is_number
+from weathergen.records.units import find_rain_unit
 
 Cells = list[list[str]]
 
@@ -16,7 +17,9 @@ _MOST_ROWS_UNDER_NAMES = 6  # of units, positions and the like
 _DAYS = ("date", "month", "day", "day_of_year")  # what dates the rows beside a column a year
 _YEAR = re.compile(r"(?:1[6-9]|2[0-2])\d\d(?:\.0+)?")
 _STARTS_LIKE_A_DATE = re.compile(r"\d|-\d{5}|\w{3,9}(?:\.?,? |-)\d")
-_UNIT = re.compile(r"[(\[].*[)\]]|-|mm|in|inch(es)?|°?[cfk]|mm/d\w*|[ymd/.-]{8,10}|", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|-|mm|in|inch(es)?|°?[cfk]|mm/d\w*|[ymd/.-]{8,10}|\d\d?[sdn]|", re.IGNORECASE
+)
 
 
 class Start(NamedTuple):
@@ -30,7 +33,7 @@ def can_date_a_row(cell: str) -> bool:
 
 
 def find_start(cells: Cells) -> Start:
-    if start := _start_by_names(cells) or _start_by_months(cells) or _start_by_content(cells):
+    if start := _start_by_names(cells) or _start_by_content(cells):
         return start
     raise NoRecordError(
         "has no table with dates. It needs a date column, or year, month and day, and a column of"
@@ -46,8 +49,12 @@ def column_names(cells: Cells, start: Start, by_spaces: bool) -> list[str]:
     if by_spaces and not names[0]:
         names = names[1:]
     if start.header:
-        above = cells[start.header - 1]
-        repeated = _repeated(names)
+        above, repeated = cells[start.header - 1], _repeated(names)
+        if by_spaces:  # where an empty cell leaves no mark, only the dates may lack one above them
+            above = [""] * (len(names) == len(above) + 1) + above
+            above = above if len(above) == len(names) else []
+        if is_units(names[1:]) and any(map(is_rain, above)):
+            repeated = set(names[1:])
         names = [
             f"{_cell(above, i)} {name}".strip() if name in repeated else name
             for i, name in enumerate(names)
@@ -72,17 +79,8 @@ def _with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit.strip('()[]')})"
 
 
-def _is_units(row: list[str]) -> bool:
-    return all(map(_UNIT.fullmatch, row))
-
-
-def _start_by_months(cells: Cells) -> Start | None:
-    """Find a year's table, with days down and months across, whatever stands over the days."""
-    for header, row in enumerate(cells[:-1]):
-        months = [month_number(cell) for cell in row]
-        if months[1:13] == [*range(1, 13)] and Column.of(cells[header + 1][:1]).values[0] == 1:
-            return Start(0, header, header + 1)
-    return None
+def is_units(row: list[str]) -> bool:
+    return all(_UNIT.fullmatch(cell) or find_rain_unit(cell) for cell in row)
 
 
 def _start_by_names(cells: Cells) -> Start | None:
@@ -98,7 +96,7 @@ def _start_by_names(cells: Cells) -> Start | None:
             names_dates = not name[:1].isdigit() and role_of(name) in dating
             if names_dates and _has_dates_below(cells, header, key):
                 header = cells.index(row)  # a header may be repeated further down
-                if header and (_is_units(row) or _names_rain(cells[header - 1], row, key)):
+                if header and (is_units(row) or _names_rain(cells[header - 1], row, key)):
                     header -= 1
                 below = range(header + 1, len(cells))
                 return Start(key, header, next(i for i in below if _is_data(cells[i], key)))
@@ -118,7 +116,7 @@ def _has_dates_below(cells: Cells, header: int, key: int) -> bool:
 
 def _is_data(row: list[str], key: int) -> bool:
     """Distinguish a row of readings, even with a bad date, from one of units or positions."""
-    if re.search(r"\d", _cell(row, key)):
+    if re.search(r"\d", _cell(row, key)) and not is_units(row):
         return True
     return any(map(is_number, row)) and not (role_of(row[0]) or row[0].startswith("#"))
 
@@ -132,12 +130,18 @@ def _start_by_content(cells: Cells) -> Start | None:
         while first_row and _has_bad_date(cells[first_row - 1], cells[first_row], key):
             first_row -= 1
         above = first_row - 1
-        if above > 0 and _is_units(cells[above]):
+        while above > 0 and (is_units(cells[above]) or _is_of_places(cells[above])):
             above -= 1
         width = len(cells[above])
         named = above >= 0 and width > 1 and abs(width - len(cells[first_row])) <= 1
         return Start(key, above if named else None, first_row)
     return None
+
+
+def _is_of_places(row: list[str]) -> bool:
+    """Recognise a row that gives each station's position, under its name."""
+    label = row[0].rpartition("/")[2]
+    return role_of(label) in ("lat", "lon", "elevation") and len(row) > 1 and is_number(row[1])
 
 
 def _is_dated(row: list[str], key: int) -> bool:

@@ -1,6 +1,7 @@
 """A table as its user describes it. What is described is not guessed."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from itertools import chain, islice
@@ -18,9 +19,12 @@ from weathergen.records.questions import Answer, QuestionError
 from weathergen.records.reading.choices import Choices, NoRecordError
 from weathergen.records.reading.files.text import Rows
 from weathergen.records.reading.tables._date_spellings import is_date
+from weathergen.records.reading.tables._header import Start, column_names, find_start, is_units
 from weathergen.records.reading.tables._row_dates import TIME_ROLES
+from weathergen.records.reading.tables._year_blocks import has_year_blocks, year_blocks
 from weathergen.records.reading.tables.cells import BLANK, NUMBER, UNREADABLE, Column
 from weathergen.records.reading.tables.extent import (
+    CURE_OF_SPACES,
     HEAD_ROWS,
     find_table,
     under_fewer_names,
@@ -40,13 +44,23 @@ _START = re.compile(
 _STEP = re.compile(r"(?:step|interval)[^\d\n]{0,12}(\d+) ?(min|h|d)", re.IGNORECASE)
 
 
-def table_in(rows: Rows, choices: Choices, notes: Notes, by_spaces: bool = False) -> Table:
-    """Return the table in these rows, found by the user's description or else by its dates."""
+def table_in(
+    rows: Rows, choices: Choices, notes: Notes, by_spaces: bool = False, label: str = ""
+) -> Table:
+    """Return the table in these rows, found by the user's description or else by its dates.
+
+    `label` is the name of the sheet or file, which may hold the year.
+    """
     skipped = choices.skip or -1  # rows that a reader adds have the number 0
     filled = ((n, row) for n, row in rows if n > skipped and "".join(row).strip())
     head = [(line, [cell.strip() for cell in row]) for line, row in islice(filled, HEAD_ROWS)]
     if head and choices.describes_table:
         return _described_table(head, filled, choices, notes, by_spaces)
+    if has_year_blocks(head):
+        notes.how.append("a table a year, of days by months")
+        return year_blocks(
+            head + [(n, [*map(str.strip, row)]) for n, row in filled], label, by_spaces, notes
+        )
     try:
         table = find_table(chain(head, filled), notes, by_spaces)
     except WeathergenError:
@@ -65,6 +79,8 @@ def _ask_for_dates(cells: list[list[str]]) -> None:
     ):
         return
     title, cause = "\n".join(map(" ".join, cells)), "has one value a line, and no dates."
+    if len(cells[0]) == 1 and is_date(cells[0][0]):  # a date alone heads its days
+        title = f"start {cells[0][0]} step 1d"
     if not ((start := _START.search(title)) and (step := _STEP.search(title))):
         raise NoRecordError(f"{cause} Give --begins the first one's date, and --every their step.")
     begins = "{}-{}-{}T{}:{}".format(*start.groups("00"))
@@ -94,6 +110,8 @@ def _described_table(
     def is_data(row: list[str]) -> bool:
         if key:  # then a faulty value cannot pass for a title
             return len(row) >= max(key, 2) and (row[key - 1][:1].isdigit() or is_date(row[key - 1]))
+        if len(row) == 1 and is_date(row[0]):
+            return False
         own = [row[i] for i in numeric if i < len(row)]
         return len(own) > len(numeric) / 2 and _are_values(own[:1]) and any(map(_has_digit, row))
 
@@ -109,7 +127,12 @@ def _described_table(
         header = first - 1 if first and len(cells[first - 1]) == usual > 1 else None
     if first >= len(cells):
         raise NoRecordError("has no rows of data. Check --skip.")
-    names = [] if header is None else cells[header]
+    names = []
+    if header is not None:
+        start = Start(0, header, first + (first + 1 < len(cells) and is_units(cells[first])))
+        with suppress(NoRecordError):
+            start = found if (found := find_start(cells)).header == header else start
+        names, first = column_names(cells, start, by_spaces), start.first_row
     if choices.names:
         names = [name.strip() for name in choices.names.split(",")]
     above = cells[: first if header is None else header]
@@ -118,6 +141,11 @@ def _described_table(
     if choices.begins is None:
         dating = position(table, next(iter(_date_columns(choices).values()), "1"), "--date")
         table, widths = without_remarks(table, widths, dating, notes)
+    elif choices.absent != "missing" and len(spacings := np.diff(table.lines)):
+        skips = np.append(False, spacings > spacings.min())
+        what = "an empty line above it, which leaves its date unclear"
+        answer = Answer({"absent": "missing"}, "if each empty line is a step without a value")
+        table.refuse(skips, table.columns[0], what, "", [answer])
     if not choices.names and len(names) > widths.max():
         try:
             table = under_fewer_names(table, int(widths.max()))
@@ -130,10 +158,7 @@ def _described_table(
         needed = [*_date_columns(choices).values(), *"+".join(choices.columns).split("+")]
         last = max((position(table, one) for one in needed if one), default=usual)
         table.refuse(
-            (widths < usual) & (last >= len(needed)),
-            table.columns[0],
-            what,
-            "Write NA in empty cells.",
+            (widths < usual) & (last >= len(needed)), table.columns[0], what, CURE_OF_SPACES
         )
     return table
 
@@ -143,7 +168,7 @@ def _has_digit(cell: str) -> bool:
 
 
 def _number_of(reference: str) -> int | None:
-    found = re.fullmatch(r"(?:column )?(\d+)", reference.strip())
+    found = re.fullmatch(r"#?(\d+)", reference.strip())
     return int(found[1]) if found else None
 
 
@@ -152,11 +177,12 @@ def position(table: Table, wanted: str, option: str = "--column") -> int:
     if wanted in table.names:
         return table.names.index(wanted)
     for index, name in enumerate(table.names):
-        if fold(wanted) and fold(wanted) in (fold(name), fold(name.split("(")[0])):
+        plain = fold(name), fold(name.split("(")[0]), f"column {index + 1}"
+        if fold(wanted) and fold(wanted) in plain and not wanted.startswith("#"):
             return index
     if 0 < (number := _number_of(wanted) or 0) <= len(table.names):
         return number - 1
-    names = (repr(name[:60] or f"column {i + 1}") for i, name in enumerate(table.names))
+    names = (repr(name[:60]) if name else str(i + 1) for i, name in enumerate(table.names))
     raise NoRecordError(f"has no column {wanted!r}. Give {option} one of: {some(names, 12)}.")
 
 
@@ -190,18 +216,18 @@ def as_described(table: Table, choices: Choices) -> tuple[Table, Choices]:
         if "+" in wanted and wanted not in names:
             names.append(wanted)
             columns.append(_added(table, wanted.split("+"), choices))
-        elif wanted not in names and 0 < (_number_of(wanted) or 0) <= len(names):
+        elif wanted in table.names or 0 < (_number_of(wanted) or 0) <= len(names):
             index = position(table, wanted)
-            unique = names[index] and names.count(names[index]) == 1
-            wanted = names[index] = names[index] if unique else f"column {index + 1}"
+            name, could_date = names[index], table.roles[index] in TIME_ROLES
+            is_plain = name and (name == wanted or names.count(name) == 1) and not could_date
+            wanted = names[index] = name if is_plain else f"#{index + 1}"
         rain.append(wanted)
     given = dict(_variable(table, text) for text in choices.variables)
     dates = _dates(table, choices)
+    taken = {text.partition(" (")[0] for text in given.values()}
     for index, name in enumerate(table.names):
-        replaced = (dates and table.roles[index] in TIME_ROLES) or companion_of(name) in {
-            text.partition(" ")[0] for text in given.values()
-        }
-        if name not in rain and (replaced or index in given):
+        replaced = (dates and table.roles[index] in TIME_ROLES) or name.partition(" (")[0] in taken
+        if names[index] not in rain and (replaced or index in given):
             names[index] = given.get(index, "")
     unused = {position(table, one) for one in _date_columns(choices).values()}
     kept = [
@@ -261,7 +287,7 @@ def _variable(table: Table, text: str) -> tuple[int, str]:
 
 def _dates(table: Table, choices: Choices) -> dict[str, Column]:
     if choices.begins is not None:
-        return {"date": _counted_dates(len(table), choices)}
+        return {"date": _counted_dates(table, choices)}
     parts = {
         role.replace("day_of_year", "doy"): table.columns[position(table, wanted, "--date")]
         for role, wanted in _date_columns(choices).items()
@@ -287,7 +313,7 @@ def _stamp(text: str, form: str) -> str:
     return moment.isoformat()
 
 
-def _counted_dates(rows: int, choices: Choices) -> Column:
+def _counted_dates(table: Table, choices: Choices) -> Column:
     every = choices.every or "1d"
     step = DAY if every in ("1d", "day", "24h") else step_seconds(every)
     try:
@@ -296,4 +322,8 @@ def _counted_dates(rows: int, choices: Choices) -> Column:
         raise WeathergenError(
             f"--begins {choices.begins} is no date. Write it as 2001-01-31 or 2001-01-31T09:00."
         ) from None
-    return Column(np.arange(rows), np.datetime_as_string(first + step * np.arange(rows)).tolist())
+    rows = np.arange(len(table))
+    steps = (
+        table.lines - table.lines[0] if choices.absent == "missing" and not choices.where else rows
+    )
+    return Column(rows, np.datetime_as_string(first + step * steps).tolist())
