@@ -10,7 +10,7 @@ import pytest
 import typer.main
 import xarray as xr
 from helpers import ROOT
-from public_names import public_objects
+from public_names import MODULES, public_objects
 
 import weathergen as wg
 from weathergen.cli._app import app, main
@@ -62,16 +62,15 @@ def test_the_other_packages_still_export_their_names(package):
 
 
 def test_every_public_name_is_documented():
-    pages = [
-        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "metrics.md")
-    ]
-    words = set(re.findall(r"`(\w+)[`(]", "".join(pages)))
-    undocumented = [
-        n
-        for n, found in public_objects()
-        if n.split(".")[-1] not in words and not inspect.ismodule(found)
-    ]
-    assert undocumented == ["__version__"]
+    """The manual's page of functions shows each module's names that have a docstring."""
+    page = (ROOT / "docs" / "functions.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"^::: (\S+)", page, re.MULTILINE)) == {
+        m.__name__ for m in MODULES.values()
+    }
+    fields = {
+        f"Metric.{name}" for name in re.findall(r"^ +(\w+):", wg.Metric.__doc__, re.MULTILINE)
+    }
+    assert {name for name, found in public_objects() if not inspect.getdoc(found)} <= fields
 
 
 @pytest.mark.parametrize("version", [2, 3])

@@ -2,6 +2,8 @@ import re
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import weathergen as wg
@@ -58,3 +60,11 @@ def test_a_finer_record_takes_its_options_from_a_layout(cli, record_file):
     fine = fitting.arguments(Reading(units="mm"), [record_file])["subdaily"]
     assert float(fine["pr"].sum()) == pytest.approx(8 * 2.54)
     cli("calibrate", record_file, "--subdaily-layout", layout, "-o", "m.nc").refused("Give that")
+
+
+def test_a_cure_for_hours_counts_days_and_not_steps(tmp_path):
+    hours = pd.date_range("2001-01-01", periods=24 * 400, freq="h")
+    hundredths = np.where(np.arange(len(hours)) % 30 == 0, 7, 0)
+    pd.Series(hundredths / 100, hours, name="rain").rename_axis("time").to_csv(tmp_path / "h.csv")
+    with pytest.raises(wg.WeathergenError, match=r"units='inch' \(that reads 569.0 mm in 400 days"):
+        wg.read(tmp_path / "h.csv", step="native")

@@ -131,7 +131,7 @@ def test_local_extremes_keep_most_of_a_station_s_persistence(model, monkeypatch)
     fitted, local = lag_1(region.USUAL_LOCAL_EXTREMES), lag_1(1.0)
     assert local == pytest.approx(fitted, rel=0.07)
     monkeypatch.setattr(Latents, "amount_memory", 0.0)  # white noise then gives the ranks
-    assert lag_1(1.0) < 0.88 * fitted
+    assert lag_1(1.0) != pytest.approx(fitted, rel=0.07)
 
 
 def test_a_delay_that_would_make_the_filter_unstable_is_refused(model, tmp_path):

@@ -208,9 +208,8 @@ def examine(record: xr.Dataset, name: str, series: Series) -> Checked:
     if lost := notes.multi_day_mm.get(name):
         share = lost / (lost + periods.rain.sum())
         text = (
-            f"multi-day totals of {lost:,.0f} mm, {share:.1%} of the rain, have no daily"
-            " values. Calibration shares each among its days, so the largest days and the spells"
-            " are less certain"
+            f"multi-day totals of {lost:,.0f} mm have no daily values. Calibration shares each"
+            " among its days, so the largest days and the spells are less certain"
         )
         findings.append(Finding("multi_day_totals", text, bool(share > _MUCH_MULTI_DAY)))
     unread = None if name in notes.unread else unread_days(record, name, series)

@@ -152,7 +152,8 @@ def _without_multi_day(
     held = notes.multi_day_mm[label] = float(depths.sum())
     share = held / max(held + np.nansum(values), 1e-9)
     notes.decisions.append(
-        f"{label}: the days of {len(totals):,} multi-day totals were read as missing. They held"
-        f" {held:,.1f} mm, {share:.1%} of the rain, which calibration and fill share among them."
+        f"{label}: the days of {len(totals):,} multi-day total{'s' if len(totals) > 1 else ''} were"
+        f" read as missing. They held {held:,.1f} mm, {share:.1%} of the rain, which calibration"
+        " and fill share among them."
     )
     return Daily(rain.days, values)

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from weathergen.core.errors import WeathergenError
+from weathergen.core.time_axis import DAY, Ticks
 from weathergen.records.notes import Notes
 from weathergen.records.questions import Answer, QuestionError
 from weathergen.records.reading.choices import Choices
@@ -89,7 +90,9 @@ class _Trials:
         with self._read(choices) as record:
             lacks_steps = bool(Notes.of(record).incomplete_mm)
             rain = record["pr"].values.reshape(-1, record.sizes["time"])[0]
-        return _Reading(answer, int(np.isfinite(rain).sum()), float(np.nansum(rain)), lacks_steps)
+            steps_a_day = DAY // Ticks.of(record["time"].variable).size
+        days = int(np.isfinite(rain).sum()) // steps_a_day
+        return _Reading(answer, days, float(np.nansum(rain)), lacks_steps)
 
     def _with_absent_dry(self, choices: Choices, found: _Reading) -> list[_Reading]:
         """Offer to keep the days that lack a few steps; offer only that if they hold much rain."""

@@ -1,7 +1,6 @@
 """Writing a simulation to its file."""
 
 from contextlib import nullcontext
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
