@@ -33,11 +33,12 @@ _ROLES = {
     "day": r"(?:日 )?(?:day|dd|dy|da|jour|jj|dia|giorno|tag|dag|день|日)",
     "day_of_year": r"doy|jday|yday|julian(?: day)?|day of (?:the )?year",
     "hour": r"(?:hour|hh|hr|heure|hora|ora|stunde|uur|uhrzeit|zeit|tid)"
-    r"(?: utc| lst| local| medicao)?",
+    r"(?: utc| gmt| [a-z]{1,2}[sde]t| local| medicao)?",  # on whichever zone's clock
     "minute": r"minutes?(?: of (?:the )?day)?|mi|minuto",
     "id": r"(?:station|stations|site|gauge|gage|stn|estacion|estacao|climate|location|num) ?"
-    r"(?:id|identifier|code|codigo|number|no|nr|poste)|id|stn|(?:sta|loc) ?id|.* station number|"
-    r"(?:codigo|cd) (?:estacao|wmo)|(?:stations|klimat)nummer|区?站号|지점",
+    r"(?:id|identifier|code|codigo|number|no|nr|poste|abbr\w*|key)|id|stn|(?:sta|loc) ?id|"
+    r".* station number|(?:codigo|cod|cd|id) ?(?:estacao|estacion|stazione|station|wmo)|"
+    r"(?:stations|klimat)nummer|区?站号|지점",
     "name": r"(?:station|stations|site|gauge) ?name|name|nom|nom usuel|nombre|nome|station|site|"
     r"gauge|gage|location|postos?|poste|estacion|estacao|stazione|staname|stationsnamn|站名|지점명",
     "lat": r"(?:lat|latitud(?:e|ine)?)(?: y| de[gc]\w*| n| north)?|(?:geogr )?breite",
@@ -158,13 +159,20 @@ def is_rain(name: str) -> bool:
     return _has(_RAIN, f"{folded} {apart}") and not _has(_ABOUT_A_VALUE, f"{folded} {apart}")
 
 
+def is_running_rain(name: str) -> bool:
+    """Recognise a name such as 'rain_ytd'."""
+    return not is_rain(name) and is_rain(_as_total(name))
+
+
 def may_be_rain(name: str) -> bool:
     """Recognise a name such as 'total' or 'rain_ytd', which is the rain if no other column is."""
-    folded = fold(spaced(name))
-    rest = re.sub(rf"\b(?:{_RUNNING})\b", "total", folded)
-    return bool(re.fullmatch(f"(?:{_VAGUE}){_UNIT_WORDS}", rest)) or (
-        rest != folded and is_rain(rest)
+    return bool(re.fullmatch(f"(?:{_VAGUE}){_UNIT_WORDS}", _as_total(name))) or is_running_rain(
+        name
     )
+
+
+def _as_total(name: str) -> str:
+    return re.sub(rf"\b(?:{_RUNNING})\b", "total", fold(spaced(name)))
 
 
 def is_something_else(name: str) -> bool:

@@ -35,7 +35,10 @@ def time_step(stamps: Stamps) -> int:
     seconds = as_array(stamps[:2]) if isinstance(stamps, range) else stamps
     step = usual_step(seconds)
     if DAY % step:
-        raise WeathergenError(f"steps of {step} s do not divide a day. Sum the rain to days.")
+        raise WeathergenError(
+            f"steps of {step} s do not divide a day. Sum the rain to days, or choose its rows with"
+            " --where."
+        )
     if name := coarse_step(seconds):
         raise WeathergenError(not_daily(name))
     return step

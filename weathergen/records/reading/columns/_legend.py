@@ -9,7 +9,7 @@ from weathergen.records.reading.tables.table import Table
 
 _ENTRY = re.compile(r"[#!*\s]*([^\s:=]+)[\s:=-]+([^()\[\]]*?) *[(\[]([^()\[\]]+)[)\]]\W*")
 _LONGEST_ENTRY = 200
-_WITH_UNIT = re.compile(r"(-?\d[\d.,]*) ?(mm|cm|in|°[CF]|%|km/h|mph|m/s)")
+_WITH_UNIT = re.compile(r"(-?\d[\d.,]*) ?(mm|cm|in|°[CF]|%|km/h|mph|m/s)", re.IGNORECASE)
 
 
 def with_units_of_cells(table: Table) -> Table:

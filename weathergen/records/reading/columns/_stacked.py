@@ -1,37 +1,35 @@
 """Tables that stack stations, or variables, one below the other."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from unicodedata import normalize
 
 import numpy as np
+import pandas as pd
 
 from weathergen.records.names import companion_of, fold, is_rain
 from weathergen.records.notes import Notes
+from weathergen.records.questions import Answer, QuestionError
+from weathergen.records.reading.choices import Choices
 from weathergen.records.reading.places import PLACE_ROLES, Place, place_in_rows
 from weathergen.records.reading.providers.description import Provider
 from weathergen.records.reading.tables.cells import Column
 from weathergen.records.reading.tables.layouts import Dated
 from weathergen.records.reading.title_places import places_in_title
-from weathergen.records.time_steps import gaps
 
 _MOST_STATIONS = 20_000
 _MOST_VARIABLES = 60
+_MOST_HOURLY = 0.6  # mm on average, or 5,000 a year; wetter rows numbered 1 to 24 are of stations
+_DURATION = r"PT?\d+[HMD]"  # as ISO 8601 writes the hour at which a day ends, which is no station
 
 
 def rain_rows(dated: Dated, notes: Notes) -> Dated:
     """Where one column names the variable of each row, keep the rows of rain."""
     table = dated.table
     for name, role, column in zip(table.names, table.roles, table.columns, strict=True):
-        if role or not 1 < len(column.labels) < _MOST_VARIABLES:
+        if role or not 1 < len(column.labels) < _MOST_VARIABLES or "" in column.labels:
             continue
-        rain = column.map(is_rain)
-        if (
-            rain.any()
-            and not rain.all()
-            and "" not in column.labels
-            and _names_variables(column, dated)
-        ):
+        if 0 < (rain := column.map(is_rain)).mean() < 1 and _names_variables(column, dated):
             notes.decisions.append(f"only the rows whose {name!r} names rain were read.")
             return dated.subset(rain)
     return dated
@@ -39,15 +37,43 @@ def rain_rows(dated: Dated, notes: Notes) -> Dated:
 
 def _names_variables(column: Column, dated: Dated) -> bool:
     """A remark such as 'rain' or 'fog' does not tell apart the rows of one station and date."""
-    if not _repeats_dates(dated):
-        return False
-    stations = dated.table.with_role("id") or dated.table.with_role("name")
-    moments = np.column_stack([dated.seconds, stations.codes if stations else dated.exists])
+    keys = _keys(dated)
     others = (companion_of(text) or re.search("snow|temp", fold(text)) for text in column.labels)
-    if stations is None and not any(others):  # they may be stations, of which one is named Rain
+    if not _repeats_dates(dated) or not (keys or any(others)):  # a station may be named Rain
         return False
-    told_apart = np.column_stack([moments, column.codes])
-    return len(np.unique(told_apart, axis=0)) > 1.3 * len(np.unique(moments, axis=0))
+    return _distinct(dated, [*keys, column]) > 1.3 * _distinct(dated, keys)
+
+
+def ask_about_repeats(dated: Dated, choices: Choices) -> None:
+    """Stop where a station has several values a date, told apart by their hour or their kind."""
+    table, keys = dated.table, _keys(dated)
+    if choices.duplicates or "realization" in table.roles or not _repeats_dates(dated, keys):
+        return
+    free = {n: c for n, r, c in zip(table.names, table.roles, table.columns, strict=True) if not r}
+    if not (name := next((n for n in free if n and _tells_apart(free[n], dated, keys)), "")):
+        return
+    column = free.pop(name)
+    rain = [free[n] for n in free if n in choices.columns or is_rain(n)] or free.values()
+    known = ((one, np.isfinite(one.values)) for one in rain)
+    if all(_distinct(dated, [*keys, c], rows) == _distinct(dated, keys, rows) for c, rows in known):
+        return
+    cause = f"has several values a date, which {name!r} tells apart."
+    is_light = any(np.nansum(one.values) < _MOST_HOURLY * len(table) for one in rain)
+    may_be_hours = _divides_the_day(column) and (keys or is_light or column.values.min() != 1)
+    if may_be_hours and dated.parts and not choices.date:
+        parts = "".join(f"{part}=#{index + 1}," for part, index in dated.parts.items())
+        hours = Answer({"date": f"{parts}hour={name}"}, "if it holds hours")
+        stations = Answer({"variable": (*choices.variables, f"station={name}")}, "if stations")
+        raise QuestionError(cause, [hours] if keys else [hours, stations])
+    if keys or column.matches(_DURATION).all():
+        kept = ((*choices.where, f"{name}={label}") for label in column.labels)
+        raise QuestionError(cause, [Answer({"where": one}, "if that is the rain") for one in kept])
+
+
+def _divides_the_day(column: Column) -> bool:
+    hours = np.unique(column.values)
+    steps = np.diff(hours) * len(hours)
+    return bool(column.matches(r"\d\d?:\d\d").all() or {*steps.tolist()} in ({24}, {2400}))
 
 
 def station_rows(
@@ -110,14 +136,23 @@ def _station_codes(key: Column) -> np.ndarray:
     return station.codes
 
 
-def _repeats_dates(dated: Dated) -> bool:
-    moments = dated.seconds[dated.exists]
-    return len(gaps(moments)) + 1 < 0.75 * len(moments)
+def _keys(dated: Dated) -> list[Column]:
+    """Return the column that names the stations, if there is one."""
+    return [*filter(None, map(dated.table.with_role, ("id", "name")))][:1]
 
 
-def _tells_apart(column: Column, dated: Dated) -> bool:
-    """Recognise a column in which each text has each date once."""
+def _distinct(dated: Dated, columns: Sequence[Column], rows: np.ndarray | bool = True) -> int:
+    """Count the rows that differ in their moment or in these columns."""
+    cells = pd.DataFrame(dict(enumerate([dated.seconds, *(one.codes for one in columns)])))
+    return len(cells[dated.exists & rows].drop_duplicates())
+
+
+def _repeats_dates(dated: Dated, keys: Sequence[Column] = (), share: float = 0.75) -> bool:
+    return bool(_distinct(dated, keys) < share * dated.exists.sum())
+
+
+def _tells_apart(column: Column, dated: Dated, keys: Sequence[Column] = ()) -> bool:
+    """Recognise a column in which each text has each date once, at each station."""
     if not 1 < len(column.labels) < len(column.codes) / 5 or (column.values % 1 > 0).any():
         return False
-    pairs = np.column_stack([column.codes, dated.seconds])[dated.exists]
-    return len(np.unique(pairs, axis=0)) > 0.99 * len(pairs)
+    return not _repeats_dates(dated, [*keys, column], 0.99)

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from weathergen.core.errors import WeathergenError, some
+from weathergen.core.errors import some
 from weathergen.core.time_axis import DAY
 from weathergen.records.names import (
     companion_of,
     fold,
     is_flag,
     is_rain,
+    is_running_rain,
     is_something_else,
     is_standard,
     may_be_rain,
@@ -33,6 +34,9 @@ from weathergen.records.time_steps import usual_step
 from weathergen.records.units import MM
 
 _ROUNDING = 0.15  # mm; how far one depth may differ from itself in another unit
+_MOST_APART = (
+    1.5  # times; resets hide some of a counter's rain, but a rate or a rolling sum is more
+)
 _MOST_EVAPORATION = 20  # mm a day
 _STRAY_COLUMNS = 0.2  # for each station, beyond one: a table of stations has few other numbers
 _OTHER_UNIT = re.compile(
@@ -108,7 +112,7 @@ def columns_of_variable(table: Table, variable: str) -> list[int]:
 
 
 def _by_name_or_values(table: Table, is_daily: bool, notes: Notes) -> list[int]:
-    named = [i for i, name in enumerate(table.names) if is_rain(name)]
+    named = [i for i, n in enumerate(table.names) if is_rain(n) and not _hovers(table.columns[i])]
     free = [i for i, role in enumerate(table.roles) if role is None]
     others = [i for i in free if i not in named and _is_numeric(table.columns[i])]
     unknown = [i for i in others if not is_something_else(table.names[i])]
@@ -124,6 +128,9 @@ def _by_name_or_values(table: Table, is_daily: bool, notes: Notes) -> list[int]:
     if named:
         return [_named_one(table, named, likely, vague, notes)]
 
+    counters = [table.columns[i].values for i in vague if is_running_rain(table.names[i])]
+    if len(counters) == 1 and keeps_rising(counters[0]):  # what it does not count is no rain
+        likely = [i for i in likely if _counts_it(counters[0], table.columns[i].values)]
     if any(table.names[i] for i in likely + vague):  # beside named columns, one without is an index
         likely = [i for i in likely if table.names[i]]
     chosen = likely or (vague if len(vague) == 1 else [])
@@ -145,12 +152,9 @@ def _by_name_or_values(table: Table, is_daily: bool, notes: Notes) -> list[int]:
     strays = [i for i in unknown if i not in chosen and _is_stray(table.columns[i], i in unlike)]
     if not _are_stations(table, chosen, strays):
         cause = f"is no table of stations, and none of {_listed(table, others)} is named as rain."
-        if len(chosen) == 1:
-            raise QuestionError(cause, _each_column(table, chosen))
-        raise WeathergenError(
-            f"{cause} The values of {_listed(table, chosen)} could be rain. Give --column the one"
-            " that is; repeat it for stations."
-        )
+        if len(chosen) > 1:
+            cause += f" {_listed(table, chosen)} could be rain; for stations, repeat --column."
+        raise QuestionError(cause, _each_column(table, chosen))
     if len(chosen) > 1:
         notes.decisions.append(
             f"{len(chosen)} columns were read as the rain of one station each (see --column)."
@@ -189,6 +193,12 @@ def _named_one(
 
 def _has_other_unit(name: str) -> bool:
     return bool(_OTHER_UNIT.fullmatch(unit_like(name) or ""))
+
+
+def _hovers(column: Column) -> bool:
+    """Recognise what goes up and down far from zero, as a pressure that is named P does."""
+    values = _depths(column)
+    return np.sum(np.diff(values) < 0) > len(values) / 4 > 5 and values.min() > values.mean() / 2
 
 
 def _is_other_weather(column: Column) -> bool:
@@ -230,6 +240,10 @@ def _are_stations(table: Table, chosen: list[int], strays: list[int]) -> bool:
     if len(chosen) == 1:
         name = table.names[chosen[0]]
         return not name or len(strays) < 2 or bool(unit_in_name(name))
+    # Stations share a unit. One without a name came from the cells, as in a site's rain and snow.
+    units = {bool(unit_in_name(name)) for i in chosen if unit_like(name := table.names[i])}
+    if len(units) > 1 or any(table.names[i].startswith(" (") for i in chosen):
+        return False
     naming = filter(None, map(table.with_role, ("id", "name")))
     by_rows = any(len(column.labels) < len(table) / 2 for column in naming)
     if by_rows and (strays or len(chosen) < _NETWORK):  # the rows name the stations
@@ -241,14 +255,17 @@ def _are_stations(table: Table, chosen: list[int], strays: list[int]) -> bool:
 
 
 def _each_column(table: Table, indices: list[int]) -> list[Answer]:
-    names = (table.names[i] or f"column {i + 1}" for i in indices)
-    return [Answer({"column": (name,)}, "if that is the rain") for name in names]
+    return [Answer({"column": (_called(table, i),)}, "if that is the rain") for i in indices]
+
+
+def _called(table: Table, index: int) -> str:
+    name = table.names[index]
+    return name if name and table.names.count(name) == 1 else f"column {index + 1}"
 
 
 def _listed(table: Table, indices: Iterable[int] | None = None) -> str:
     indices = range(len(table.names)) if indices is None else indices
-    names = [repr(table.names[i][:60] or f"column {i + 1}") for i in indices]
-    return some(names, 12)
+    return some([repr(_called(table, i)[:60]) for i in indices], 12)
 
 
 def _depths(column: Column) -> np.ndarray:
@@ -298,12 +315,6 @@ def _best_of(table: Table, named: list[int], notes: Notes) -> int:
     if len(filled) == 1:
         return filled[0]
     depths = [i for i in filled if not keeps_rising(table.columns[i].values)]
-    if len(depths) == 1 and not _INTENSITY.search(table.folded[depths[0]]):
-        notes.decisions.append(
-            f"the rain is column {table.names[depths[0]]!r}, as the others are running totals"
-            " (see --column)."
-        )
-        return depths[0]
     units = {i: unit_in_name(table.names[i]) or MM for i in filled}
     mm = {i: table.columns[i].values * units[i].mm for i in filled}
     fullest = min(filled, key=lambda i: (np.isnan(mm[i]).sum(), units[i] != MM))
@@ -311,12 +322,22 @@ def _best_of(table: Table, named: list[int], notes: Notes) -> int:
     has_snow = len(totals) == 1 and any(
         "snow" in name or name.startswith("rain sum") for name in table.folded
     )
-    if not any((np.abs(other - mm[fullest]) > _ROUNDING).any() for other in mm.values()):
+    if len(depths) == 1 and any(_counts_it(mm[i], mm[depths[0]]) for i in {*filled} - {*depths}):
+        best, reason = depths[0], "the others are running totals"
+    elif not any((np.abs(other - mm[fullest]) > _ROUNDING).any() for other in mm.values()):
         best, reason = fullest, "the others hold the same"
     elif has_snow and not any((other > mm[totals[0]] + _ROUNDING).any() for other in mm.values()):
         best, reason = totals[0], "it includes snow"
     else:
         cause = f"{_listed(table, filled)} could each be the rain; for stations, repeat --column."
-        raise QuestionError(cause, _each_column(table, filled))
+        if len(depths) == 1:
+            cause += f" {_listed(table, depths)} does not add up to the running total beside it."
+        raise QuestionError(cause, _each_column(table, sorted(filled, key=depths.__contains__)))
     notes.decisions.append(f"the rain is column {table.names[best]!r}, as {reason} (see --column).")
     return best
+
+
+def _counts_it(counter: np.ndarray, depths: np.ndarray) -> bool:
+    rises = np.diff(counter, prepend=np.nan).clip(0)
+    less, more = sorted(one[np.isfinite(rises + depths)].sum() for one in (rises, depths))
+    return bool(more <= _MOST_APART * less)

@@ -82,7 +82,8 @@ def hides_dry_steps(values: np.ndarray) -> bool:
     if holes < max(0.1 * known.sum(), 5):
         return False
     dry = np.mean(values[known] == 0)
-    return bool(dry < FEW_DRY or (dry < 1 / 3 and known.mean() < 2 / 3 and holes > _MANY_HOLES))
+    is_sparse = dry < 1 / 3 or holes > 0.9 * known.sum()  # or the gauge is read every few rows
+    return bool(dry < FEW_DRY or (is_sparse and known.mean() < 2 / 3 and holes > _MANY_HOLES))
 
 
 def counts_tips(values: np.ndarray) -> bool:

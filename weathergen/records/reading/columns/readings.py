@@ -18,7 +18,7 @@ from weathergen.records.reading.columns._companion_columns import (
     read_companions,
 )
 from weathergen.records.reading.columns._legend import with_legend, with_units_of_cells
-from weathergen.records.reading.columns._stacked import rain_rows, station_rows
+from weathergen.records.reading.columns._stacked import ask_about_repeats, rain_rows, station_rows
 from weathergen.records.reading.columns._understanding import inferred_layout, understanding
 from weathergen.records.reading.columns.rain_columns import (
     choose_rain_columns,
@@ -101,6 +101,8 @@ def read_pieces(
         stamps_end=dated.stamps_end or provider.stamps_end,
     )
     dated = rain_rows(dated, notes)
+    if provider is GENERAL and not several:
+        ask_about_repeats(dated, choices)
     if choices.totals and (step := coarse_step(dated.seconds, least_steps=1)):
         return list(_pieces_of_totals(dated, step, provider, choices, notes))
     variable = _variable_in(label) if several or not choices.columns else None

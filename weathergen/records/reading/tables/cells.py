@@ -31,7 +31,9 @@ _NO_VALUE = re.compile(
 # A decimal point or a second comma shows that a column's commas separate thousands.
 _WITH_POINTS = re.compile(r"-?(?:\d*\.\d+|\d{1,3}(?:,\d{3})+(?:\.\d+|,\d{3}))")
 _TRACE = re.compile(
-    r"t|tr\.?|traces?|traza|tra[cç]o|ip|spur|微量|<\s*0?[.,](?:0\d*|1|2)", re.IGNORECASE
+    r"t|tr\.?|traces?|traza|tra[cç]o|ip|spur|微量|<\s*0?[.,](?:0\d*|1|2)|"
+    r"(?:no|traces? of) (?:rain(?:fall)?|precipitation)|осадков нет|следы осадков",
+    re.IGNORECASE,
 )
 
 NUMBER, BLANK, NO_VALUE, TRACE, UNREADABLE = range(5)  # kinds of cell

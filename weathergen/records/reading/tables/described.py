@@ -294,6 +294,8 @@ def _dates(table: Table, choices: Choices) -> dict[str, Column]:
     }
     if not choices.date_format:
         return parts
+    if not re.search("%[YyGcx]", choices.date_format):  # strptime would take 1900
+        raise WeathergenError("--date-format has no year. Add %Y, or give --begins in its place.")
     parts = parts or {"date": table.with_role("date") or table.columns[0]}
     texts = (np.array(one.labels, object)[one.codes] for one in parts.values())
     written = Column.of([" ".join(row) for row in zip(*texts, strict=True)])

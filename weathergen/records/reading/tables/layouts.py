@@ -26,7 +26,7 @@ MOST_YEARS = 20_000
 _HOUR = re.compile(r"(?:h|hr|hour|hora|heure) ?(\d\d?)|(\d\d?)(?: 00| 00 00| ?[h時时시])")
 _SAYS_END = re.compile(r"\b(?:end of (?:each|the) (?:hour|interval|step)|hour[ -]ending)\b", re.I)
 _BUDDHIST_ERA = 543
-_DATE_CURE = "Correct it, or describe the dates with --date and --date-format."
+_DATE_CURE = "Correct it, or give --date and --date-format; for dates without years, --begins."
 _LONGEST_HOLE = 300  # years between any dates
 _LONGEST_HOLE_TO_STRAYS = 30  # years between a few dates and the rest
 
