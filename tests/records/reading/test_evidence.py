@@ -332,3 +332,75 @@ def test_a_fault_in_a_layout_names_the_file(opened, tmp_path, line):
 def test_a_list_of_stations_keeps_its_sides_and_its_feet(text):
     (place,) = read_places(text.encode())
     assert (place.lat, place.elevation) == (-12.5, 304.8)
+
+
+STEPS = pd.DataFrame(
+    {"pr": np.outer(RAIN[:90], np.isin(np.arange(24), (5, 6, 7, 15)) / 4).ravel()},
+    pd.date_range("1995-01-01", periods=24 * 90, freq="h"),
+)
+BAROMETER = DAYS.assign(p=(990 + 30 * _CHANCE).round(1))
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("station_abbr;date;a1;b2", "XYZ;{t:%F};{pr};{fresh}"),
+        ("date,gauge A (mm),bottle (mL)", "{t:%F},{pr},{tenths}"),
+        ("", "{t:%F},{pr} MM,{fresh} MM"),
+        ("station,date,kind,v", "A,{t:%F},K1,{pr}\nA,{t:%F},K2,{high}\nA,{t:%F},K3,{low}"),
+        ("date,offset,v", "{t:%F},PT6H,{pr}\n{t:%F},PT18H,{fresh}"),
+    ],
+)
+def test_what_stands_beside_the_rain_is_no_second_station(opened, head, row):
+    with pytest.raises(QuestionError):
+        opened(lines(head, row))
+    assert_rain(cured(opened, lines(head, row)), RAIN)
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("date,when,rain", "{t:%F},{t.hour},{pr}"),
+        ("date,when,rain", "{t:%F},{t:%H:%M},{pr}"),
+        ("station,date,when,rain", "A,{t:%F},{t:%H%M},{pr}"),
+        ("station,date,Hour (PST),rain", "A,{t:%F},{t:%H%M},{pr}"),
+    ],
+)
+def test_hours_under_an_unknown_name_are_no_stations(opened, head, row):
+    assert_rain(cured(opened, lines(head, row, STEPS)), RAIN[:90])
+
+
+def test_24_numbered_gauges_are_no_hours(opened):
+    row = "\n".join(f"{{t:%F}},{number},{{pr}}" for number in range(1, 25))
+    assert opened(lines("date,g,rain", row)).sizes["station"] == 24
+
+
+def test_a_pressure_named_p_is_no_rain(opened):
+    assert_rain(opened(lines("date,P,RRR", "{t:%F},{p},{pr}", BAROMETER)), RAIN)
+    with pytest.raises(wg.WeathergenError, match="no column that is named or looks like rain"):
+        opened(lines("date,P,tmax", "{t:%F},{p},{high}", BAROMETER))
+
+
+def test_a_column_that_does_not_add_up_to_the_counter_is_not_taken(opened):
+    table = DAYS.assign(total=RAIN.cumsum().round(6), rate=3 * RAIN)
+    for head in ("date,HourlyPrecipMM,totalrainMM", "date,water stored,rain accumulation"):
+        record = cured(opened, lines(head, "{t:%F},{rate},{total}", table))
+        np.testing.assert_allclose(record["pr"].values[0, 1:], RAIN[1:], atol=1e-5)
+
+
+def test_rain_that_is_read_every_few_rows_keeps_its_dry_days(opened):
+    read = STEPS["pr"].resample("12h").sum().replace(0, "No precipitation")
+    table = read.reindex(STEPS.index[::3], fill_value="").to_frame()
+    assert_rain(cured(opened, lines("time,rain", "{t},{pr}", table)), RAIN[:90])
+
+
+def test_a_unit_in_the_cells_may_have_capitals(opened):
+    assert_rain(opened(lines("", "{t:%F},70°/50°,{inch} IN")), DAYS["inch"] * 25.4)
+
+
+def test_dates_without_years_need_a_beginning(opened):
+    text = lines("date,rain", "{t.month}/{t.day},{pr}", DAYS[:50])
+    for options in ({}, {"date": "1", "date_format": "%m/%d"}):
+        with pytest.raises(wg.WeathergenError, match="begins"):
+            opened(text, **options)
+    assert_rain(opened(text, begins="1995-01-01"), RAIN[:50])

@@ -19,10 +19,8 @@ _YEARLY_RAIN = (100, 5000), (8, 13_000), (-1, 40_000)
 _MUCH_MORE = 1.05  # times the rain, if the steps that are left out count as dry
 _DAYS_TO_JUDGE = 50  # fewer do not tell a wrong unit
 _SLIVER = 0.1  # of the days that another answer gives
-_FIELDS = {
-    "column": "columns",
-    "variable": "variables",
-}  # of `Choices`, where they differ from the arguments
+# Of `Choices`, where they differ from the arguments.
+_FIELDS = {"column": "columns", "variable": "variables"}
 
 
 class _Reading(NamedTuple):

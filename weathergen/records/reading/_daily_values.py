@@ -36,11 +36,9 @@ def daily_variables(
     pieces: list[Piece], label: str, choices: Choices, notes: Notes
 ) -> dict[str, Daily]:
     """Merge a station's pieces. Only a fault in the rain raises an error."""
-    sizes = [_step(piece, label) for piece in pieces]
     parts: dict[str, list[Daily]] = {}
     derived: dict[str, list[Daily]] = {}
-    for size in sorted(set(sizes)):
-        alike = [piece for piece, its in zip(pieces, sizes, strict=True) if its == size]
+    for size, alike in by_step(pieces, label):
         held = dict.fromkeys(name for piece in alike for name in piece.values)
         for name in held:
             clean = clean_steps(alike, name, size, label, choices, notes)
@@ -59,12 +57,8 @@ def clean_steps(
     seconds, values = _without_repeats(own, variable, size, label, choices, notes)
     timing = choices.timing(any(piece.stamps_end for piece in own), own[0].each_an_hour)
     is_fine_rain = variable == "pr" and size < DAY
-    if (
-        is_fine_rain
-        and choices.absent == "dry"
-        and choices.accumulated != "no"
-        and counts_tips(values)
-    ):
+    may_count = is_fine_rain and choices.absent == "dry" and choices.accumulated != "no"
+    if may_count and counts_tips(values):
         rises = np.diff(values, prepend=values[0])
         values, timing = np.where(rises < 0, values, rises), timing._replace(accumulated="no")
         notes.decisions.append(
@@ -131,9 +125,13 @@ def _only_wet(label: str, step: str, values: np.ndarray, lacking: float) -> Ques
     return QuestionError(f"{label} has {few} and lacks {lacking:.0%} of its {step}s.", answers)
 
 
-def _step(piece: Piece, label: str) -> int:
+def by_step(pieces: list[Piece], label: str) -> list[tuple[int, list[Piece]]]:
+    """Return each step with its pieces, from the finest."""
+    groups: dict[int, list[Piece]] = {}
     with blaming(label):
-        return time_step(piece.seconds)
+        for piece in pieces:
+            groups.setdefault(time_step(piece.seconds), []).append(piece)
+    return sorted(groups.items())
 
 
 def _without_repeats(
@@ -192,11 +190,8 @@ def _summed(rain: Clean, label: str, choices: Choices, notes: Notes) -> Daily:
     (days, totals), counts = by_day(rain, np.add)
     known = rain.values[~np.isnan(rain.values)]
     few_whole = np.mean((counts > 0) & ~np.isnan(totals)) < 0.1 and len(known) > 0
-    if (
-        choices.absent is None
-        and few_whole
-        and (np.mean(known == 0) < FEW_DRY or hides_dry_steps(rain.values))
-    ):
+    is_asked = choices.absent is None and few_whole
+    if is_asked and (np.mean(known == 0) < FEW_DRY or hides_dry_steps(rain.values)):
         steps = (days[-1] - days[0] + 1) * DAY // rain.size
         raise _only_wet(label, "step", known, max(1 - len(known) / steps, 0))
     listed, kept = np.nansum(totals), np.nansum(totals[counts > 0])

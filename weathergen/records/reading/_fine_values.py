@@ -10,12 +10,11 @@ from weathergen.core.time_axis import DAY, DAY_START, Ticks, days_of, step_name
 from weathergen.core.variables import attributes_of_steps
 from weathergen.records.fine_steps import kept_size
 from weathergen.records.notes import Notes
-from weathergen.records.reading._daily_values import clean_steps
+from weathergen.records.reading._daily_values import by_step, clean_steps
 from weathergen.records.reading._summer_time import on_standard_time
-from weathergen.records.reading.choices import Choices, blaming
+from weathergen.records.reading.choices import Choices
 from weathergen.records.reading.columns.readings import Piece
 from weathergen.records.steps import Clean, day_start
-from weathergen.records.time_steps import time_step
 
 _MOST_VALUES = 500_000_000
 
@@ -52,13 +51,7 @@ def in_steps(
 def _by_size(pieces: list[Piece], label: str, choices: Choices) -> list[Clean]:
     """Return a station's rain at each of its steps, from the finest."""
     rainy = [piece for piece in on_standard_time(pieces, label, Notes()) if "pr" in piece.values]
-    with blaming(label):
-        sizes = [time_step(piece.seconds) for piece in rainy]
-    found = []
-    for size in set(sizes):
-        alike = [piece for piece, its in zip(rainy, sizes, strict=True) if its == size]
-        found.append(clean_steps(alike, "pr", size, label, choices, Notes()))
-    return sorted(found, key=lambda clean: clean.size)
+    return [clean_steps(own, "pr", n, label, choices, Notes()) for n, own in by_step(rainy, label)]
 
 
 def _summed(clean: Clean, first_day: int, ticks: Ticks, absent_is_dry: bool) -> np.ndarray:

@@ -32,13 +32,8 @@ def group_stations(
     listed = {alias: place for place in reversed(known) for alias in place.aliases}
     leaders = _leaders(pieces, choices.join, notes)
     free = [i for i, piece in enumerate(pieces) if not piece.place.label and i not in leaders]
-    names = _names_from_files(
-        [pieces[i] for i in free],
-        len(pieces) > len(free) + len(leaders),
-        listed,
-        choices.join,
-        notes,
-    )
+    among_named = len(pieces) > len(free) + len(leaders)
+    names = _names_from_files([pieces[i] for i in free], among_named, listed, choices.join, notes)
     named = {i: replace(pieces[i].place, name=name) for i, name in zip(free, names, strict=True)}
     groups: dict[str, list[Piece]] = defaultdict(list)
     for i in sorted(range(len(pieces)), key=leaders.__contains__):
@@ -81,12 +76,8 @@ def _leaders(pieces: list[Piece], join: bool | None, notes: Notes) -> dict[int, 
     unnamed = [pieces[i] for i in gauges if not pieces[i].place.label]
     labels = {pieces[i].place.label for i in gauges}
     rainless = [i for i, p in enumerate(pieces) if "pr" not in p.values and not p.place.label]
-    if (
-        rainless
-        and len(labels) == 1
-        and join is not False
-        and (join or not _run_side_by_side(unnamed))
-    ):
+    is_one = len(labels) == 1 and join is not False
+    if rainless and is_one and (join or not _run_side_by_side(unnamed)):
         leaders |= dict.fromkeys(rainless, gauges[0])
     return leaders
 

@@ -1,6 +1,5 @@
 """Places without a gauge: a table of sites, or the cells of a grid."""
 
-from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -13,12 +12,13 @@ from weathergen.core.netcdf import open_netcdf
 from weathergen.core.variables import PLACE_ATTRIBUTES
 from weathergen.records.grid import as_stations
 from weathergen.records.reading.choices import blaming
-from weathergen.records.reading.station_lists import place_role, read_places
+from weathergen.records.reading.files.netcdf_and_zarr import SIGNATURES
+from weathergen.records.reading.places import Place
+from weathergen.records.reading.station_lists import places_in_frame, read_places
 
 Sites: TypeAlias = PathLike | pd.DataFrame | xr.Dataset
 
 _HEIGHTS = ("elevation", "elev", "orog", "dem", "alt", "altitude", "surface_altitude", "height")
-_NETCDF_STARTS = (b"CDF", b"\x89HDF")
 _METRES = {"m": 1, "meter": 1, "metre": 1, "km": 1000, "ft": 0.3048, "feet": 0.3048}
 
 
@@ -27,23 +27,16 @@ def read_sites(given: Sites) -> xr.Dataset:
     if isinstance(given, xr.Dataset):
         return _cells(given)
     if isinstance(given, pd.DataFrame):
-        named = given.rename_axis("name") if given.index.name is None else given
-        has_names = any(place_role(str(column)) in ("name", "id") for column in given)
-        return _table(named.to_csv(index=not has_names).encode())
-    with blaming(source := existing(given)):
-        if _is_netcdf(source):
-            with open_netcdf(source, decode_times=False) as grid:
-                return _cells(grid).load()
-        return _table(source.read_bytes())
+        return _table(places_in_frame(given))
+    with blaming(source := existing(given)), source.open("rb") as file:
+        if not (head := file.read(8)).startswith(SIGNATURES):
+            return _table(read_places(head + file.read()))
+        with open_netcdf(source, decode_times=False) as grid:
+            return _cells(grid).load()
 
 
-def _is_netcdf(source: Path) -> bool:
-    with source.open("rb") as file:
-        return file.read(4).startswith(_NETCDF_STARTS)
-
-
-def _table(content: bytes) -> xr.Dataset:
-    places = read_places(content)[::-1]
+def _table(latest_first: list[Place]) -> xr.Dataset:
+    places = latest_first[::-1]
     names = pd.Index([place.label for place in places])
     for place in places:
         if not place.label or np.isnan(place.lat + place.lon):

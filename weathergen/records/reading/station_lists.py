@@ -32,7 +32,8 @@ _GHCN_STATION = re.compile(
 def read_places(content: bytes) -> list[Place]:
     """Read a list of stations. Of repeated ones, the last comes first, as the latest."""
     lines = [""] if is_workbook(content) else decode(content, Notes())
-    if places := _ghcn_stations(lines) or _station_table(content):
+    ghcn = map(_GHCN_STATION.match, lines if _GHCN_STATION.match(lines[0]) else [])
+    if places := [Place.of(one.groupdict()) for one in ghcn if one] or _station_table(content):
         return places[::-1]
     if (noted := labelled_place([[line] for line in lines[:_HEAD_LINES]])).id:
         return [noted]
@@ -56,12 +57,6 @@ def places_in_frame(frame: pd.DataFrame) -> list[Place]:
     if not {"id", "name"} & {place_role(str(column)) for column in frame.columns}:
         frame = frame.assign(name=frame.index.get_level_values(0))
     return read_places(frame.to_csv(index=False).encode())
-
-
-def _ghcn_stations(lines: list[str]) -> list[Place]:
-    if not _GHCN_STATION.match(lines[0]):
-        return []
-    return [Place.of(found.groupdict()) for found in map(_GHCN_STATION.match, lines) if found]
 
 
 def _names_stations(row: Row) -> bool:

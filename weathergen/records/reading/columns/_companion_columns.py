@@ -120,10 +120,8 @@ def _named(variable: str, name: str, column: Column) -> _Found:
 def _read(dated: Dated, found: _Found, choices: Choices, notes: Notes) -> np.ndarray | None:
     variable, column, unusable, unit = found
     unusable = unusable | (column.kinds != NUMBER) | column.holds(choices.missing)
-    values, steps_a_day = (
-        np.where(unusable, np.nan, column.values),
-        DAY // usual_step(dated.seconds),
-    )
+    values = np.where(unusable, np.nan, column.values)
+    steps_a_day = DAY // usual_step(dated.seconds)
     if variable == "sunshine":  # a few minutes of sun are coded as a trace of rain is
         values[column.holds(choices.dry)] = 0
     if variable in ("rsds", "sunshine") and steps_a_day > 1:

@@ -137,7 +137,6 @@ def _station_codes(key: Column) -> np.ndarray:
 
 
 def _keys(dated: Dated) -> list[Column]:
-    """Return the column that names the stations, if there is one."""
     return [*filter(None, map(dated.table.with_role, ("id", "name")))][:1]
 
 

@@ -138,11 +138,8 @@ def _by_name_or_values(table: Table, is_daily: bool, notes: Notes) -> list[int]:
         column = table.columns[unknown[0]]
         # An index that a program wrote has no name, and may be all zeros.
         is_index = any(table.names) and not table.names[unknown[0]] and not _depths(column).any()
-        chosen = (
-            unknown
-            if (_could_be_rain(column) or _is_rain_or_total(column)) and not is_index
-            else []
-        )
+        if (_could_be_rain(column) or _is_rain_or_total(column)) and not is_index:
+            chosen = unknown
     if not chosen:
         cure = f"Give --column one of: {_listed(table)}" if table.names else "Add one"
         raise NoRecordError(f"has no column that is named or looks like rain. {cure}.")
@@ -155,12 +152,9 @@ def _by_name_or_values(table: Table, is_daily: bool, notes: Notes) -> list[int]:
         if len(chosen) > 1:
             cause += f" {_listed(table, chosen)} could be rain; for stations, repeat --column."
         raise QuestionError(cause, _each_column(table, chosen))
-    if len(chosen) > 1:
-        notes.decisions.append(
-            f"{len(chosen)} columns were read as the rain of one station each (see --column)."
-        )
-    else:
-        notes.decisions.append(f"{_listed(table, chosen)} was taken for the rain (see --column).")
+    one, each = "was taken for the rain", "columns were read as the rain of one station each"
+    told = f"{len(chosen)} {each}" if len(chosen) > 1 else f"{_listed(table, chosen)} {one}"
+    notes.decisions.append(f"{told} (see --column).")
     if left := [
         i for i in (free if len(chosen) > 1 else unknown) if i not in chosen and table.names[i]
     ]:
@@ -180,7 +174,8 @@ def _named_one(
     best = _best_of(
         table, depths if any(_is_numeric(table.columns[i]) for i in depths) else named, notes
     )
-    if (likely or vague) and _is_yes_or_no(table.columns[best]):
+    held = _depths(table.columns[best])
+    if (likely or vague) and len(held) >= _FEW_DAYS and np.isin(held, (0, 1)).all():
         cause = f"{table.names[best]!r} is named as rain but holds no depths."
         raise QuestionError(cause, _each_column(table, likely or vague))
     if likely := [i for i in likely if not _has_other_unit(table.names[i])]:
@@ -268,11 +263,8 @@ def _listed(table: Table, indices: Iterable[int] | None = None) -> str:
     return some([repr(_called(table, i)[:60]) for i in indices], 12)
 
 
-def _depths(column: Column) -> np.ndarray:
-    return _without_codes(column.values)
-
-
-def _without_codes(values: np.ndarray) -> np.ndarray:
+def _depths(column: Column | np.ndarray) -> np.ndarray:
+    values = column.values if isinstance(column, Column) else column
     values = values[np.isfinite(values)]
     values = values[~np.isin(values, sentinels(values))]
     # One value below zero, again and again, stands for something: no rain, or no value.
@@ -292,7 +284,7 @@ def _could_be_rain(column: Column) -> bool:
 
 def looks_like_rain(values: np.ndarray) -> bool:
     """Rain is often zero or nearly so, never negative, and takes more values than a flag does."""
-    depths = _without_codes(values)
+    depths = _depths(values)
     if not len(depths) or np.mean(depths < 0) >= 0.02:
         return False
     unlike_a_flag = len(np.unique(depths)) > 4 or (depths % 1 != 0).any()
@@ -302,11 +294,6 @@ def looks_like_rain(values: np.ndarray) -> bool:
 
 def _is_rain_or_total(column: Column) -> bool:
     return looks_like_rain(column.values) or keeps_rising(column.values)
-
-
-def _is_yes_or_no(column: Column) -> bool:
-    depths = _depths(column)
-    return len(depths) >= _FEW_DAYS and bool(np.isin(depths, (0, 1)).all())
 
 
 def _best_of(table: Table, named: list[int], notes: Notes) -> int:

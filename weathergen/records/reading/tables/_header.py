@@ -49,7 +49,8 @@ def column_names(cells: Cells, start: Start, by_spaces: bool) -> list[str]:
     if by_spaces and not names[0]:
         names = names[1:]
     if start.header:
-        above, repeated = cells[start.header - 1], _repeated(names)
+        above = cells[start.header - 1]
+        repeated = {name for name, times in Counter(names).items() if name and times > 1}
         if by_spaces:  # where an empty cell leaves no mark, only the dates may lack one above them
             above = [""] * (len(names) == len(above) + 1) + above
             above = above if len(above) == len(names) else []
@@ -67,10 +68,6 @@ def column_names(cells: Cells, start: Start, by_spaces: bool) -> list[str]:
 
 def _cell(row: list[str], column: int) -> str:
     return row[column] if column < len(row) else ""
-
-
-def _repeated(names: list[str]) -> set[str]:
-    return {name for name, times in Counter(names).items() if name and times > 1}
 
 
 def _with_unit(name: str, unit: str) -> str:

@@ -76,7 +76,7 @@ def row_dates(
             "has no column of dates. Give --date its name or its number, or its parts as"
             " year=1,month=2,day=3; and --column that of the rain."
         )
-    spelled = _spelled(*parts.values())
+    dating = list(parts.values())
     clocks = (c for c in named_date if c is not written and c.matches(_CLOCK).mean() > 0.5)
     hour, minute = next(clocks, table.with_role("hour")), table.with_role("minute")
     # Beside daily values, a time that varies is that of an extreme.
@@ -84,7 +84,8 @@ def row_dates(
     if not timed and not (of_days and any(len(c.labels) > 1 for c in (hour, minute) if c)):
         parts |= {role: column for role, column in (("hour", hour), ("minute", minute)) if column}
         dates = dates._replace(clock=dates.clock + _clock(table, hour, minute))
-    return dates, spelled, {role: table.columns.index(column) for role, column in parts.items()}
+    places = {role: table.columns.index(column) for role, column in parts.items()}
+    return dates, lambda row: "-".join(part[row] for part in dating), places
 
 
 def _counts(column: Column, low: int, high: int) -> bool:
@@ -223,7 +224,3 @@ def _clock(table: Table, hour: Column | None, minute: Column | None) -> np.ndarr
     garbled = (hour.kinds == UNREADABLE) & hour.map(lambda label: split_clock(label)[0] == label)
     table.refuse(garbled | (seconds > DAY), hour, "an unreadable hour", "Write it as 09:00.")
     return seconds + 60 * _whole(minute).clip(0, 59) if minute else seconds
-
-
-def _spelled(*parts: Column | None) -> Spelling:
-    return lambda row: "-".join(part[row] for part in parts if part)

@@ -93,17 +93,14 @@ def _require_all_read(rows: Numbered, blocks: list[_Block]) -> None:
 def _blocks(rows: Numbered, by_spaces: bool) -> Iterator[_Block]:
     end = 0
     for at, (_, row) in enumerate(rows):
-        is_heading = at >= end and len(row) > _LEAST_MONTHS and not _is_of_values(row)
-        if not is_heading or {"year", "id", "name"} & set(map(role_of, row[:4])):
+        if at < end or len(row) <= _LEAST_MONTHS or any(map(_DECIMAL.fullmatch, row[:13])):
+            continue
+        if {"year", "id", "name"} & set(map(role_of, row[:4])):
             continue
         title = [cells for _, cells in rows[end : at + 1]]
         if found := _days_down(rows, at, by_spaces) or _months_down(rows, at, by_spaces):
             months, cells, end = found
             yield _Block(title, months, cells)
-
-
-def _is_of_values(row: list[str]) -> bool:
-    return any(map(_DECIMAL.fullmatch, row[:13]))
 
 
 def _days_down(rows: Numbered, at: int, by_spaces: bool) -> _Found | None:

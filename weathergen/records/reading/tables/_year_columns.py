@@ -18,9 +18,9 @@ def year_columns(table: Table) -> dict[int, int]:
     years = {i: int(y[1]) for i, name in enumerate(table.folded) if (y := _YEAR.fullmatch(name))}
     if len(years) < 2 or "year" in table.roles or len(set(years.values())) < len(years):
         return {}
-    for i, column in enumerate(table.columns):
-        if i not in years and _has_whole_dates(column):
-            return {}
+    firsts = (column.labels[0] for i, column in enumerate(table.columns) if i not in years)
+    if any(is_date(first) and split_date(first)[3] != WHOLE_MONTH for first in firsts):
+        return {}
     return years if {"date", "day", "day_of_year"} & set(table.roles) else {}
 
 
@@ -40,11 +40,6 @@ def with_years(long: Table, years: np.ndarray) -> Table:
         [f"{text}{_joint(text)}{year}" for text, year in zip(written, years.tolist(), strict=True)]
     )
     return Table(names, columns, long.lines, long.above)
-
-
-def _has_whole_dates(column: Column) -> bool:
-    first = column.labels[0]
-    return is_date(first) and split_date(first)[3] != WHOLE_MONTH
 
 
 def _joint(text: str) -> str:

@@ -113,7 +113,8 @@ def _described_table(
         if len(row) == 1 and is_date(row[0]):
             return False
         own = [row[i] for i in numeric if i < len(row)]
-        return len(own) > len(numeric) / 2 and _are_values(own[:1]) and any(map(_has_digit, row))
+        has_digit = any(map(str.isdigit, "".join(row)))
+        return len(own) > len(numeric) / 2 and _are_values(own[:1]) and has_digit
 
     header: int | None
     if named and not choices.names:
@@ -161,10 +162,6 @@ def _described_table(
             (widths < usual) & (last >= len(needed)), table.columns[0], what, CURE_OF_SPACES
         )
     return table
-
-
-def _has_digit(cell: str) -> bool:
-    return any(map(str.isdigit, cell))
 
 
 def _number_of(reference: str) -> int | None:
@@ -235,10 +232,8 @@ def as_described(table: Table, choices: Choices) -> tuple[Table, Choices]:
         for i, name in enumerate(names)
         if i not in unused and (name or i >= len(table.names) or not table.names[i])
     ]
-    names, columns = (
-        [names[i] for i in kept] + list(dates),
-        [columns[i] for i in kept] + list(dates.values()),
-    )
+    names = [*(names[i] for i in kept), *dates]
+    columns = [*(columns[i] for i in kept), *dates.values()]
     return replace(table, names=names, columns=columns), replace(choices, columns=tuple(rain))
 
 
