@@ -404,3 +404,12 @@ def test_dates_without_years_need_a_beginning(opened):
         with pytest.raises(wg.WeathergenError, match="begins"):
             opened(text, **options)
     assert_rain(opened(text, begins="1995-01-01"), RAIN[:50])
+
+
+@pytest.mark.parametrize("fault", [0, -9999, 9999])
+def test_a_faulty_counter_leaves_the_depths_beside_it(opened, fault):
+    total = (
+        RAIN.cumsum().round(6).mask((RAIN == 0) & (RAIN.shift(-1) == 0) & (_CHANCE < 0.02), fault)
+    )
+    text = lines("date,rain,rain total", "{t:%F},{pr},{total}", DAYS.assign(total=total))
+    assert_rain(opened(text), RAIN)

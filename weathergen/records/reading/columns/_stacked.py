@@ -50,7 +50,8 @@ def ask_about_repeats(dated: Dated, choices: Choices) -> None:
     if choices.duplicates or "realization" in table.roles or not _repeats_dates(dated, keys):
         return
     free = {n: c for n, r, c in zip(table.names, table.roles, table.columns, strict=True) if not r}
-    if not (name := next((n for n in free if n and _tells_apart(free[n], dated, keys)), "")):
+    name = next((n for n in free if n and _tells_apart(free[n], dated, keys)), "")
+    if not name or any("" in key.labels for key in keys):  # a name may be written only once
         return
     column = free.pop(name)
     rain = [free[n] for n in free if n in choices.columns or is_rain(n)] or free.values()

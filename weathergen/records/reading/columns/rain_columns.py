@@ -193,7 +193,8 @@ def _has_other_unit(name: str) -> bool:
 def _hovers(column: Column) -> bool:
     """Recognise what goes up and down far from zero, as a pressure that is named P does."""
     values = _depths(column)
-    return np.sum(np.diff(values) < 0) > len(values) / 4 > 5 and values.min() > values.mean() / 2
+    often_falls = np.mean(np.diff(values) < 0) > 0.25 if len(values) > 20 else False
+    return bool(often_falls and values.min() > values.mean() / 2)
 
 
 def _is_other_weather(column: Column) -> bool:
@@ -325,6 +326,8 @@ def _best_of(table: Table, named: list[int], notes: Notes) -> int:
 
 
 def _counts_it(counter: np.ndarray, depths: np.ndarray) -> bool:
-    rises = np.diff(counter, prepend=np.nan).clip(0)
-    less, more = sorted(one[np.isfinite(rises + depths)].sum() for one in (rises, depths))
-    return bool(more <= _MOST_APART * less)
+    """Compare all rows, as a counter may lag; or the wet ones, as it may waver or drop out."""
+    rises = np.diff(np.where(np.isin(counter, _depths(counter)), counter, np.nan), prepend=np.nan)
+    pairs = np.c_[rises.clip(0), depths][np.isfinite(rises) & np.isin(depths, _depths(depths))]
+    sums = pairs.sum(axis=0), pairs[pairs[:, 1] > 0].sum(axis=0)
+    return any(pair.max() <= _MOST_APART * pair.min() for pair in sums)
