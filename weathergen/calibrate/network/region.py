@@ -24,7 +24,8 @@ from weathergen.model.space import SEASON_OF_MONTH, SEASONS
 from weathergen.records.record import station_series
 from weathergen.simulate.daily.tables import STEPS_A_YEAR
 
-USUAL_LOCAL_EXTREMES = 0.3  # until `fit_dependence` has fitted it
+# `benchmarks/network_constants.py` chooses the model's constants, leaving a network out.
+USUAL_LOCAL_EXTREMES = 0.6  # while the stations are fitted; `fit_dependence` then estimates it
 HEAVY_FROM = 0.6  # a normal score, which the heaviest 27 % of wet days exceed
 
 _SMOOTHING = 10  # days: the standard deviation of the kernel that smooths the annual cycle

@@ -92,7 +92,8 @@ class Painter:
             size = POINTS_AN_INCH * width, POINTS_AN_INCH * height
             vectors = _Renderer(*size, image, metadata=_NO_METADATA)
             vectors.text_sizes = self._text_sizes
-            artist.draw(MixedModeRenderer(figure, width, height, _RASTER_DOTS, vectors))
+            renderer: Any = MixedModeRenderer(figure, width, height, _RASTER_DOTS, vectors)
+            artist.draw(renderer)
             vectors.finalize()
         text = _lean(image.getvalue())
         start = text.index("<svg")
