@@ -24,6 +24,7 @@ from weathergen.cli._options import (
     option,
 )
 from weathergen.cli._simulate import store
+from weathergen.cli._startup import stop_scanning_libraries
 from weathergen.cli._validate import Reporting, own_steps, read_simulation
 from weathergen.cli._weights import Weighing, WeightsFile
 from weathergen.core.errors import require_whole
@@ -89,6 +90,7 @@ def run(
         model.save(staged / _MODEL)
         if (fine := arguments["subdaily"]) is None and (step or model.parts.disaggregation):
             fine = own_steps(reading, records)
+        stop_scanning_libraries()
         with progress_bar("Validating"), read_simulation(staged / _SIMULATION) as stored:
             comparison = wg.compare(
                 record,

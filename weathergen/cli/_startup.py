@@ -13,3 +13,9 @@ def start_quickly(arguments: list[str]) -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our own threads already fill the cores
+
+
+def stop_scanning_libraries() -> None:
+    """Spare the garbage collector all that exists now. One scan of it is a twentieth of `run`."""
+    if gc.get_threshold()[0] == _OBJECTS_BETWEEN_COLLECTIONS:  # the process is our own
+        gc.freeze()

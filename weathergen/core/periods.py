@@ -47,7 +47,7 @@ class Periods:
     def rain_maxima(self, days: int) -> np.ndarray:
         """Return the `maxima` of rain over `days` days. A window belongs to its last day."""
         running = self.running_rain
-        return self.maxima((running[1:] - np.append(np.zeros(days - 1), running[:-days])).round(6))
+        return self.maxima(running[1:] - np.append(np.zeros(days - 1), running[:-days])).round(6)
 
     def longest(self, wet: bool) -> np.ndarray:
         """Return the `maxima` of spell length. A spell's days in earlier months count too."""
