@@ -5,7 +5,7 @@ python benchmarks/network_constants.py [NETWORK.csv...]
 Each constant is moved alone from the middle of its candidates, and every network is calibrated and
 scored with it. For each network, the constants are then chosen on the others, and it is calibrated
 with that choice. Its figures therefore show what to expect of a new region. The last choice, from
-all the networks, is the one that the package should have. Six networks take about half an hour.
+all the networks, is the one that the package should have. Six networks take about 25 minutes.
 """
 
 import sys
