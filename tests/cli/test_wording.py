@@ -10,6 +10,7 @@ import weathergen as wg
 from weathergen.cli._console import progress_bar
 from weathergen.cli._options import Fitting, Reading
 from weathergen.records.notes import named_once
+from weathergen.records.reading.finer import described
 
 
 def test_help_groups_its_options(cli):
@@ -59,6 +60,9 @@ def test_a_finer_record_takes_its_options_from_a_layout(cli, record_file):
     fitting = Fitting(subdaily=[Path("hours.txt")], subdaily_layout=layout)
     fine = fitting.arguments(Reading(units="mm"), [record_file])["subdaily"]
     assert float(fine["pr"].sum()) == pytest.approx(8 * 2.54)
+    assert described("hours.txt", layout)["pr"].equals(fine["pr"])
+    with pytest.raises(wg.WeathergenError, match="`subdaily_layout` describes"):
+        wg.fit(wg.read(record_file), subdaily_layout=layout)
     cli("calibrate", record_file, "--subdaily-layout", layout, "-o", "m.nc").refused("Give that")
 
 

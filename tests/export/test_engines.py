@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from datetime import date
 from pathlib import Path
 
@@ -82,8 +83,17 @@ def test_swmm(simulation, rain, tmp_path, factor):
         assert reported == pytest.approx(factor * rain[first:last].sum(), abs=0.01)
 
 
+@pytest.fixture
+def own_temporary_folder(monkeypatch):
+    """DSSATTools links its data there, and fails on another install's links. The path is short."""
+    with tempfile.TemporaryDirectory(prefix="") as folder:
+        monkeypatch.setattr(tempfile, "tempdir", folder)
+        yield
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.skipif(sys.platform != "linux", reason="DSSATTools ships its engine for Linux")
+@pytest.mark.usefixtures("own_temporary_folder")
 def test_dssat(simulation, rain, tmp_path_factory):
     from DSSATTools import crop, filex, run, soil, weather
 

@@ -34,7 +34,7 @@ from weathergen.records.intake import Period, RecordLike, as_record
 from weathergen.records.normals import Normals, as_argument, daily_normals
 from weathergen.records.notes import Notes
 from weathergen.records.reading.covariates import CovariateLike
-from weathergen.records.reading.finer import FineLike
+from weathergen.records.reading.finer import FineLike, described
 from weathergen.records.reading.sites import Sites, read_sites
 from weathergen.records.record import sources_of
 from weathergen.records.totals import with_shared_totals
@@ -63,6 +63,7 @@ def fit(
     index: CovariateLike | None = None,
     at: Sites | None = None,
     subdaily: FineLike | None = None,
+    subdaily_layout: PathLike | None = None,
     idf: PathLike | pd.DataFrame | None = None,
     companions: bool = True,
     pet: Normals | None = None,
@@ -97,6 +98,7 @@ def fit(
             or a NetCDF grid.
         subdaily: A record of hours or minutes, from which to learn the disaggregation: files,
             pandas, or what `read(..., step="native")` returns. It may be `record` itself.
+        subdaily_layout: A TOML file of the options with which to read `subdaily`.
         idf: Published depths or intensities to which the disaggregation is adjusted: a file or a
             DataFrame, with a row for each duration (as "15min") and a column for each return
             period, or with the columns duration, return_period and depth.
@@ -136,6 +138,7 @@ def fit(
     sources = covariate_sources(chosen, trend, index)
     said += [] if sites is None else check_sites(chosen, sites, independent)
     said += doubts_about(sources, first_year)
+    subdaily = described(subdaily, subdaily_layout)
     finer = FinerInputs.of(chosen, subdaily, idf, subdaily is record)
     normals = None
     if pet is not None:

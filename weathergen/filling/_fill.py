@@ -9,6 +9,7 @@ import xarray as xr
 from weathergen.calibrate import fit
 from weathergen.calibrate.subdaily.inputs import read_beside
 from weathergen.core.errors import WeathergenError, require_whole, some, warn
+from weathergen.core.files import PathLike
 from weathergen.core.time_axis import days_of, time_coordinate
 from weathergen.core.variables import ATTRIBUTES
 from weathergen.filling._cross_validation import cross_validation
@@ -22,7 +23,7 @@ from weathergen.records.evaporation import derive_pet, possible_methods
 from weathergen.records.filled import FILLED, OBSERVED, with_flags
 from weathergen.records.grid import as_grid
 from weathergen.records.intake import Period, as_record, has_steps
-from weathergen.records.reading.finer import FineLike
+from weathergen.records.reading.finer import FineLike, described
 from weathergen.records.reading.objects import holds_totals
 from weathergen.records.reading.reader import read
 from weathergen.records.record import RecordLike, label_of, sources_of
@@ -47,6 +48,7 @@ def fill(
     check: bool = False,
     gauges: bool = False,
     subdaily: FineLike | None = None,
+    subdaily_layout: PathLike | None = None,
     period: Period | None = None,
     **options: Any,
 ) -> xr.Dataset:
@@ -67,6 +69,7 @@ def fill(
         check: Cross-validate the filling, and say the result in `attrs["cross_validation"]`.
         gauges: For a grid that was interpolated from gauges, return those.
         subdaily: A record of hours or minutes beside the daily one, as in `fit`.
+        subdaily_layout: A TOML file of the options with which to read `subdaily`.
         period: The first and last year to fill, as (1949, 1977) or "1949:1977".
         **options: Other arguments of `fit`, such as `trend` or `at`, if there is no `model`.
 
@@ -91,6 +94,7 @@ def fill(
     if step is not None:
         checked_step(step)
     daily = as_record(read(record, totals=True) if holds_totals(record) else record, period)
+    subdaily = described(subdaily, subdaily_layout)
     if subdaily is None and step is not None and not holds_totals(record) and has_steps(record):
         subdaily = record
     fine = None if subdaily is None else read_beside(daily, subdaily, subdaily is record)

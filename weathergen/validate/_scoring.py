@@ -8,6 +8,7 @@ import xarray as xr
 
 from weathergen.core.calendars import Days
 from weathergen.core.errors import WeathergenError, require_whole, some, warn
+from weathergen.core.files import PathLike
 from weathergen.core.series import WetDay
 from weathergen.core.time_axis import DAY, DAY_START, Ticks, days_of
 from weathergen.metrics.loading import MetricLike, metrics_of
@@ -29,7 +30,7 @@ from weathergen.records.intake import (
     unchecked_record,
 )
 from weathergen.records.notes import Notes
-from weathergen.records.reading.finer import FineLike
+from weathergen.records.reading.finer import FineLike, described
 from weathergen.records.record import label_of, station_series
 from weathergen.records.totals import with_shared_totals
 from weathergen.validate._comparison import Comparison
@@ -67,6 +68,7 @@ def compare(
     model: Model | None = None,
     weights: Weights | None = None,
     subdaily: FineLike | None = None,
+    subdaily_layout: PathLike | None = None,
     metrics: MetricLike | Iterable[MetricLike] = (),
 ) -> Comparison:
     """Compare a record's statistics with those of simulated replicates of its length and gaps.
@@ -86,6 +88,7 @@ def compare(
             scored.
         subdaily: A sub-daily record, as in `fit`; by default `record`, if it is one. Hours are
             judged against it if the simulation has them, or if `model` has a disaggregation.
+        subdaily_layout: A TOML file of the options with which to read `subdaily`.
         metrics: Your own quantities, as `Metric` objects or by name. Each gets a verdict, whose
             use is the metric's name. In a network a metric gets every station, or with `weights`
             each catchment's mean.
@@ -107,6 +110,7 @@ def compare(
     """
     asked = _own_uses(metrics)
     observed = unchecked_record(record, period, exclude)
+    subdaily = described(subdaily, subdaily_layout)
     fine = finer_record(record, observed, subdaily)
     given = as_stations(one_scenario(at_own_step(simulation)))
     given = given if "realization" in given.dims else given.expand_dims("realization")
