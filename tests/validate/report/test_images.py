@@ -4,6 +4,7 @@ import re
 from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 
 from weathergen.validate.report._images import Painter
 from weathergen.validate.report.charts.chart import Panel, Trace, observed
@@ -35,3 +36,10 @@ def test_a_panel_does_not_depend_on_those_drawn_before_it():
     used.images(PANELS)
     for panel in PANELS:
         assert used.images([panel]) == Painter().images([panel])
+
+
+def test_a_colour_bar_is_as_tall_as_its_axes():
+    root = ElementTree.fromstring(Painter().images(PANELS[3:4])[0])
+    (bar,) = root.iter("{http://www.w3.org/2000/svg}image")
+    page = float(root.get("viewBox").split()[-1])
+    assert float(bar.get("height")) == pytest.approx((0.91 - 0.25) * page, abs=1)

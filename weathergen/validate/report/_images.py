@@ -24,7 +24,7 @@ from weathergen.core.drawing import POINTS_AN_INCH
 from weathergen.validate.report.charts.chart import Panel
 from weathergen.validate.report.drawing import MANY_POINTS, draw_panel, series_names
 
-_RASTER_DOTS = 100  # an inch, for a map of many points
+_RASTER_DOTS = 100  # an inch, for colour bars and maps of many points
 _NO_METADATA = dict.fromkeys(("Date", "Creator", "Type", "Format"))
 _NEEDLESS = re.compile(
     r"(?<=\d\.\d\d)\d+"
@@ -90,7 +90,7 @@ class Painter:
         ):
             warnings.filterwarnings("ignore", "Glyph")  # the browser sets the text in its own fonts
             size = POINTS_AN_INCH * width, POINTS_AN_INCH * height
-            vectors = _Renderer(*size, image, metadata=_NO_METADATA)
+            vectors = _Renderer(*size, image, image_dpi=_RASTER_DOTS, metadata=_NO_METADATA)
             vectors.text_sizes = self._text_sizes
             renderer: Any = MixedModeRenderer(figure, width, height, _RASTER_DOTS, vectors)
             artist.draw(renderer)
