@@ -145,10 +145,9 @@ class Reading:
     def read_subdaily(
         self, paths: list[Path] | None, records: list[Path], layout: Path | None
     ) -> "xr.Dataset | None":
-        if layout and not paths:
-            raise wg.WeathergenError(
-                f"{layout}: --subdaily-layout describes the file of --subdaily. Give that too."
-            )
+        from weathergen.records.reading.finer import require_file_for_layout
+
+        require_file_for_layout(paths or None, layout)
         return self.read_steps(paths, records, layout) if paths else None
 
     def read_steps(

@@ -16,6 +16,7 @@ from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record: TypeAlias = Any  # one element of an array whose type `record_type` made
+VECTOR = 32  # values. What a loop leaves over after whole vectors is done slowly, one by one
 
 
 def jit(function: Function) -> Function:
@@ -82,3 +83,9 @@ def record_type(*names: str, **lengths: int) -> np.dtype:
 def as_records(columns: np.ndarray, kind: np.dtype) -> np.ndarray:
     """Give names to the values along the last axis."""
     return np.array(columns, np.float32, order="C").view(kind)[..., 0]
+
+
+@part
+def whole_vectors(count: np.uint64) -> np.uint64:
+    """Round a loop's length up, so that all of it is vectorised. Its arrays need the room."""
+    return (count + np.uint64(VECTOR - 1)) & ~np.uint64(VECTOR - 1)

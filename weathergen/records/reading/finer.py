@@ -21,15 +21,17 @@ from weathergen.records.record import RecordLike, label_of, one_scenario, statio
 FineLike: TypeAlias = RecordLike | PathLike | Sequence[PathLike]
 
 
-def described(given: FineLike | None, layout: PathLike | None) -> FineLike | None:
-    """Read a finer record with the options in `layout`, if there is such a file."""
-    if layout is None:
-        return given
-    if given is None:
+def require_file_for_layout(given: FineLike | None, layout: PathLike | None) -> None:
+    if layout is not None and given is None:
         raise WeathergenError(
             f"{layout}: --subdaily-layout describes the file of --subdaily. Give that too."
         )
-    return read(given, step=NATIVE, layout=layout)
+
+
+def described(given: FineLike | None, layout: PathLike | None) -> FineLike | None:
+    """Read a finer record with the options in `layout`, if there is such a file."""
+    require_file_for_layout(given, layout)
+    return given if given is None or layout is None else read(given, step=NATIVE, layout=layout)
 
 
 def read_finer(given: FineLike) -> xr.Dataset:

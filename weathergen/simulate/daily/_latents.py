@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from weathergen.core.jit import Record, part
-from weathergen.simulate.daily.state import VECTOR, Year
+from weathergen.core.jit import Record, part, whole_vectors
+from weathergen.simulate.daily.state import Year
 from weathergen.simulate.daily.tables import STEPS_A_YEAR, UNIT
 from weathergen.simulate.noise.elementary import normal_below, upper_score
 
@@ -94,7 +94,7 @@ def find_depths(
         eve = U64(max(work.wet_days[k], U32(1)) - U32(1))
         depths[k] = latent[eve]
         limits[k] = F32(work.limits[eve]) * (F32(1 / UNIT) / gain) - shifts[eve]
-    whole = (count + U64(VECTOR)) & ~U64(VECTOR - 1)
+    whole = whole_vectors(count + U64(1))
     for k in range(whole):
         depths[k] = normal_below(depths[k]) / normal_below(limits[k])
     for k in range(whole if soft else U64(0)):

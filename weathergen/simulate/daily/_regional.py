@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from weathergen.core.jit import Record, part
+from weathergen.core.jit import Record, part, whole_vectors
 from weathergen.model.parameters import REGIME_SHARE
 from weathergen.model.space import SEASON_OF_MONTH
 from weathergen.simulate.daily.quantiles import LOWEST_SCORE, SCORE_STEP
-from weathergen.simulate.daily.state import MONTH, VECTOR, Year
+from weathergen.simulate.daily.state import MONTH, Year
 from weathergen.simulate.noise.elementary import normal_below, upper_score
 
 F32, U32, U64 = np.float32, np.uint32, np.uint64
@@ -132,7 +132,7 @@ def localise_extremes(
     share, part = normal_below(-terms.heavy_from), terms.local_extremes
     kept, fresh = np.sqrt(F32(1) - part), np.sqrt(part)
     fresh = fresh if work.stray_chances[0] & 1 else -fresh
-    for k in range((heavy + U64(VECTOR - 1)) & ~U64(VECTOR - 1)):
+    for k in range(whole_vectors(heavy)):
         beyond = normal_below(-F32(LOWEST_SCORE) - ranks[k] * F32(SCORE_STEP))
         rank = kept * upper_score(beyond / share, _RAREST) + fresh * noise[k]
         ranks[k] = upper_score(share * normal_below(-rank), _RAREST)

@@ -9,7 +9,6 @@ from weathergen.simulate.daily.tables import STEPS_A_YEAR, Tables
 
 F32, U32 = np.float32, np.uint32
 YEAR = 384  # room for any year, in whole vectors
-VECTOR = 32  # values. What a loop leaves over after whole vectors is done slowly, one by one
 MONTH = 32  # likewise. A pass may run over a month's end, since the next month overwrites that
 
 # The depth of the next 1 January inside the wet region; the last values of the daily latents.

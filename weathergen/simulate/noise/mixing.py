@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weathergen.core.jit import jit, part
+from weathergen.core.jit import VECTOR, jit, part, whole_vectors
 from weathergen.model.companions import CompanionModel
 from weathergen.model.space import (
     OCCURRENCE,
@@ -22,7 +22,6 @@ from weathergen.model.space import (
 
 U64 = np.uint64
 
-_VECTOR = 32
 _NEAREST = 16
 _GOLDEN = (5**0.5 - 1) / 2
 _BATCH = 2000  # stations whose regressions are solved at once
@@ -191,8 +190,8 @@ def _weigh(
 ) -> None:
     """Regress the steps of one field. Whole vectors, and four neighbours a pass, make it fast."""
     steps = stop - start
-    if steps > _VECTOR // 8:
-        steps = min((steps + U64(_VECTOR - 1)) & ~U64(_VECTOR - 1), U64(len(sums)) - start)
+    if steps > VECTOR // 8:
+        steps = min(whole_vectors(steps), U64(len(sums)) - start)
     for step in range(steps):
         sums[step] = weights[0] * noise[station, start + step]
     fours = U64(len(earlier) // 4 * 4)

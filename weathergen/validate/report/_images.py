@@ -42,7 +42,8 @@ class Painter:
         self._text_sizes: dict[tuple, tuple[float, float, float]] = {}
 
     def images(self, panels: Sequence[Panel]) -> list[str]:
-        return [self._image(panel, series_names(panels)) for panel in panels]
+        names = series_names(panels)
+        return [self._image(panel, names) for panel in panels]
 
     def _image(self, panel: Panel, names: list[str]) -> str:
         is_map = any(trace.style == "map" for trace in panel.traces)
